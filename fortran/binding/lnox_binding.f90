@@ -1,0 +1,109 @@
+!> What f90wrap wraps for Python: the kernels on plain arrays, with required arguments and a status.
+!> Arrays of one call have matching sizes; python/lnox/kernels sees to that.
+module lnox_binding
+  use lnox_cmaq_flashes, only: regression_flashes, monthly_flashes, simple_flashes, is_iccg_summer
+  use lnox_column, only: partition_cg, flash_no, column_no
+  use lnox_kinds, only: sp, dp
+  use lnox_pressure_profile, only: distribute_on_pressures
+  use lnox_sigma_profile, only: distribute_on_sigma
+  use lnox_sigma_table, only: sigma_table_size, build_sigma_table
+  implicit none
+  private
+  public :: py_partition_cg, py_flash_no, py_column_no
+  public :: py_regression_flashes, py_monthly_flashes, py_simple_flashes, py_is_iccg_summer
+  public :: py_sigma_table_size, py_build_sigma_table, py_distribute_on_sigma, py_distribute_on_pressures
+
+contains
+
+  subroutine py_partition_cg(cg_flashes, iccg, ocean_factor, cg, ic)
+    real(dp), intent(in) :: cg_flashes(:), iccg(:), ocean_factor(:)
+    real(dp), intent(inout) :: cg(:), ic(:)
+
+    call partition_cg(cg_flashes, iccg, ocean_factor, cg, ic)
+  end subroutine py_partition_cg
+
+  subroutine py_flash_no(cg, ic, molsn, molsnic, moles)
+    real(dp), intent(in) :: cg(:), ic(:), molsn(:), molsnic(:)
+    real(dp), intent(inout) :: moles(:)
+
+    moles = flash_no(cg, ic, molsn, molsnic)
+  end subroutine py_flash_no
+
+  subroutine py_column_no(cg_flashes, iccg, ocean_factor, molsn, molsnic, moles)
+    real(dp), intent(in) :: cg_flashes(:), iccg(:), ocean_factor(:), molsn(:), molsnic(:)
+    real(dp), intent(inout) :: moles(:)
+
+    moles = column_no(cg_flashes, iccg, ocean_factor, molsn, molsnic)
+  end subroutine py_column_no
+
+  subroutine py_regression_flashes(rain, area, ocean_factor, slope, intercept, log_slope, log_intercept, flashes)
+    real(dp), intent(in) :: rain(:), area(:), ocean_factor(:), slope(:), intercept(:), log_slope(:), log_intercept(:)
+    real(dp), intent(inout) :: flashes(:)
+
+    flashes = regression_flashes(rain, area, ocean_factor, slope, intercept, log_slope, log_intercept)
+  end subroutine py_regression_flashes
+
+  subroutine py_monthly_flashes(rain, flashes_per_cm, local_ratio, flashes)
+    real(dp), intent(in) :: rain(:), flashes_per_cm(:), local_ratio(:)
+    real(dp), intent(inout) :: flashes(:)
+
+    flashes = monthly_flashes(rain, flashes_per_cm, local_ratio)
+  end subroutine py_monthly_flashes
+
+  subroutine py_simple_flashes(rain, area, flashes)
+    real(dp), intent(in) :: rain(:), area(:)
+    real(dp), intent(inout) :: flashes(:)
+
+    flashes = simple_flashes(rain, area)
+  end subroutine py_simple_flashes
+
+  subroutine py_is_iccg_summer(day_of_year, summer)
+    integer, intent(in) :: day_of_year
+    integer, intent(out) :: summer
+
+    summer = merge(1, 0, is_iccg_summer(day_of_year))
+  end subroutine py_is_iccg_summer
+
+  subroutine py_sigma_table_size(n_layers, n_values)
+    integer, intent(in) :: n_layers
+    integer, intent(out) :: n_values
+
+    n_values = sigma_table_size(n_layers)
+  end subroutine py_sigma_table_size
+
+  subroutine py_build_sigma_table(sigma, top_pa, profile, table, fits, status)
+    real(dp), intent(in) :: sigma(:)
+    real(dp), intent(in) :: top_pa
+    integer, intent(in) :: profile
+    real(sp), intent(inout) :: table(:)
+    integer, intent(out) :: fits, status
+    logical :: table_fits
+
+    call build_sigma_table(size(sigma) - 1, sigma, top_pa, profile, table, table_fits, status)
+    fits = merge(1, 0, table_fits)
+  end subroutine py_build_sigma_table
+
+  subroutine py_distribute_on_sigma(column, surface_pa, sigma, top_pa, profile, table, fits, threads, layered, status)
+    real(sp), intent(in) :: column(:), surface_pa(:)
+    real(dp), intent(in) :: sigma(:)
+    real(dp), intent(in) :: top_pa
+    integer, intent(in) :: profile
+    real(sp), intent(in) :: table(:)
+    integer, intent(in) :: fits, threads
+    real(sp), intent(inout) :: layered(:, :)
+    integer, intent(out) :: status
+
+    call distribute_on_sigma(size(column), size(sigma) - 1, column, surface_pa, sigma, top_pa, profile, table, &
+                             fits == 1, threads, layered, status)
+  end subroutine py_distribute_on_sigma
+
+  subroutine py_distribute_on_pressures(column, edge_pa, profile, layered, status)
+    real(sp), intent(in) :: column(:), edge_pa(:, :)
+    integer, intent(in) :: profile
+    real(sp), intent(inout) :: layered(:, :)
+    integer, intent(out) :: status
+
+    call distribute_on_pressures(size(column), size(layered, 2), column, edge_pa, profile, layered, status)
+  end subroutine py_distribute_on_pressures
+
+end module lnox_binding

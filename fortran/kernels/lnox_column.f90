@@ -1,0 +1,42 @@
+!> From flashes to moles of NO in a column.
+module lnox_column
+  use lnox_kinds, only: dp
+  implicit none
+  private
+  public :: partition_cg, flash_no, column_no
+
+contains
+
+  !> The flashes that emit, given those that reach the ground (Kang et al. 2019, eq. 9).
+  elemental subroutine partition_cg(cg_flashes, iccg, ocean_factor, cg, ic)
+    real(dp), intent(in) :: cg_flashes     !! cloud-to-ground flashes in the cell
+    real(dp), intent(in) :: iccg           !! intracloud flashes per cloud-to-ground flash
+    real(dp), intent(in) :: ocean_factor   !! 1 over land, 0.2 over open water
+    real(dp), intent(out) :: cg, ic        !! cloud-to-ground and intracloud flashes that emit
+
+    cg = cg_flashes * ocean_factor
+    ic = cg * iccg
+  end subroutine partition_cg
+
+  !> Moles of NO from flashes of both kinds.
+  elemental function flash_no(cg, ic, molsn, molsnic) result(moles)
+    real(dp), intent(in) :: cg, ic    !! cloud-to-ground and intracloud flashes
+    real(dp), intent(in) :: molsn     !! mol per cloud-to-ground flash
+    real(dp), intent(in) :: molsnic   !! mol per intracloud flash
+    real(dp) :: moles
+
+    moles = cg * molsn + ic * molsnic
+  end function flash_no
+
+  !> Column NO (CLNO) from cloud-to-ground flashes (Kang et al. 2019, eq. 9).
+  elemental function column_no(cg_flashes, iccg, ocean_factor, molsn, molsnic) result(moles)
+    real(dp), intent(in) :: cg_flashes, iccg, ocean_factor   !! as in partition_cg
+    real(dp), intent(in) :: molsn, molsnic                   !! as in flash_no
+    real(dp) :: moles
+    real(dp) :: cg, ic
+
+    call partition_cg(cg_flashes, iccg, ocean_factor, cg, ic)
+    moles = flash_no(cg, ic, molsn, molsnic)
+  end function column_no
+
+end module lnox_column

@@ -1,0 +1,94 @@
+!> CMAQ's vertical profile: two normal distributions in pressure (Kang et al. 2019, eqs. 4 to 8).
+!> Layers may run from the surface up or from the top down.
+module lnox_pressure_profile
+  use lnox_kinds, only: sp, dp, pi
+  use lnox_limits, only: within, column_status, highest_surface_pa
+  use lnox_status, only: lnox_ok, lnox_bad_layers
+  implicit none
+  private
+  public :: pressure_weights, distribute_on_pressures, strictly_ordered
+
+  integer, parameter, public :: profile_cmaq = 1         !! CMAQ 5.3.2 to 5.5
+  integer, parameter, public :: profile_cmaq52 = 2       !! the paper; CMAQ 5.0 to 5.3.1
+  integer, parameter, public :: profile_cmaq_exact = 3   !! profile_cmaq with the true error function
+
+  real(dp), parameter :: broad_mean_pa = 35000.0_dp, broad_width_pa = 20000.0_dp
+  real(dp), parameter :: narrow_mean_pa = 60000.0_dp, narrow_width_pa = 5000.0_dp
+  ! By profile.
+  real(dp), parameter :: broad_scale(3) = (/0.95_dp, 1.0_dp, 0.95_dp/)
+  real(dp), parameter :: narrow_scale(3) = (/0.12_dp, 0.2_dp, 0.12_dp/)
+
+contains
+
+  !> The share of one peak at pressures below pressure_pa. Double precision keeps 1 - exp(-small)
+  !> from cancelling near the centre, which costs CMAQ up to 1e-4 of the column.
+  elemental function share_above(pressure_pa, mean_pa, width_pa, true_erf) result(share)
+    real(dp), intent(in) :: pressure_pa, mean_pa, width_pa
+    logical, intent(in) :: true_erf
+    real(dp) :: share
+    real(dp), parameter :: saturated = 6.0_dp   ! both forms round to 1 beyond this
+    real(dp) :: x, error_function
+
+    x = (pressure_pa - mean_pa) / (sqrt(2.0_dp) * width_pa)
+    if (abs(x) > saturated) then
+      error_function = sign(1.0_dp, x)
+    else if (true_erf) then
+      error_function = erf(x)
+    else
+      error_function = sign(sqrt(1.0_dp - exp(-4.0_dp / pi * x**2)), x)
+    end if
+    share = 0.5_dp * (1.0_dp + error_function)
+  end function share_above
+
+  !> Each layer's share of the column. The shares sum to one, a step that the paper omits.
+  pure subroutine pressure_weights(n_layers, edge_pa, profile, weight)
+    integer, intent(in) :: n_layers
+    real(dp), intent(in) :: edge_pa(0:n_layers)   !! strictly ordered
+    integer, intent(in) :: profile
+    real(dp), intent(out) :: weight(n_layers)
+    real(dp) :: above(0:n_layers)
+    logical :: true_erf
+
+    true_erf = profile == profile_cmaq_exact
+    above = broad_scale(profile) * share_above(edge_pa, broad_mean_pa, broad_width_pa, true_erf) &
+            + narrow_scale(profile) * share_above(edge_pa, narrow_mean_pa, narrow_width_pa, true_erf)
+    weight = abs(above(0:n_layers - 1) - above(1:n_layers)) &
+             / max(abs(above(0) - above(n_layers)), tiny(1.0_dp))
+  end subroutine pressure_weights
+
+  !> Whether finite edges all rise or all fall.
+  pure logical function strictly_ordered(n_layers, edge)
+    integer, intent(in) :: n_layers
+    real(dp), intent(in) :: edge(0:n_layers)
+
+    strictly_ordered = all(edge(1:) < edge(:n_layers - 1)) .or. all(edge(1:) > edge(:n_layers - 1))
+  end function strictly_ordered
+
+  !> Share columns among layers whose edge pressures are given cell by cell.
+  pure subroutine distribute_on_pressures(n_columns, n_layers, column, edge_pa, profile, layered, status)
+    integer, intent(in) :: n_columns, n_layers
+    real(sp), intent(in) :: column(n_columns)                !! any unit
+    real(sp), intent(in) :: edge_pa(n_columns, 0:n_layers)   !! read only where there is lightning
+    integer, intent(in) :: profile
+    real(sp), intent(out) :: layered(n_columns, n_layers)    !! the unit of column
+    integer, intent(out) :: status
+    real(sp) :: edges_pa(0:n_layers)
+    real(dp) :: weight(n_layers)
+    integer :: i
+
+    layered = 0.0_sp
+    status = lnox_ok
+    do i = 1, n_columns
+      if (within(column(i), 0.0_sp, 0.0_sp)) cycle
+      edges_pa = edge_pa(i, :)
+      status = lnox_bad_layers
+      if (.not. all(within(edges_pa, 0.0_sp, highest_surface_pa))) return
+      if (.not. strictly_ordered(n_layers, real(edges_pa, dp))) return
+      status = column_status(column(i), max(edges_pa(0), edges_pa(n_layers)))
+      if (status /= lnox_ok) return
+      call pressure_weights(n_layers, real(edges_pa, dp), profile, weight)
+      layered(i, :) = real(column(i) * weight, sp)
+    end do
+  end subroutine distribute_on_pressures
+
+end module lnox_pressure_profile

@@ -1,0 +1,48 @@
+# What the tile loop needs, then the loop once per instruction set, then what calls it.
+base_sources = files(
+  'lnox_kinds.f90',
+  'lnox_status.f90',
+  'lnox_limits.f90',
+  'lnox_pressure_profile.f90',
+  'lnox_sigma_table.f90',
+)
+tiles_source = files('vector/lnox_tiles.f90')
+front_sources = files(
+  'lnox_sigma_profile.f90',
+  'lnox_column.f90',
+  'lnox_cmaq_flashes.f90',
+)
+
+base = static_library('lnox_base', base_sources, tiles_source, pic: true)
+kernel_parts = [base]
+
+vector_flags = {
+  'avx2': ['-mavx2'],
+  # 256-bit registers match the tile; AVX-512 adds the two-source shuffle.
+  'avx512': ['-mavx512f', '-mavx512vl', '-mprefer-vector-width=256'],
+}
+x86_dispatch = host_machine.cpu_family() == 'x86_64' and fc.get_id() == 'gcc'
+if x86_dispatch
+  foreach name, flags : vector_flags
+    renamed = configure_file(
+      input: tiles_source,
+      output: 'lnox_tiles_@0@.f90'.format(name),
+      command: ['sed', 's/module lnox_tiles/module lnox_tiles_@0@/'.format(name), '@INPUT@'],
+      capture: true,
+    )
+    kernel_parts += static_library('lnox_' + name, renamed, fortran_args: flags, link_with: base, pic: true)
+  endforeach
+  dispatch_sources = files('vector/lnox_dispatch_x86.f90', 'vector/lnox_vector_level.c')
+else
+  dispatch_sources = files('vector/lnox_dispatch_portable.f90')
+endif
+
+kernel_parts += static_library(
+  'lnox_front',
+  dispatch_sources,
+  front_sources,
+  dependencies: openmp,
+  link_with: kernel_parts,
+  pic: true,
+)
+kernels_dep = declare_dependency(link_with: kernel_parts, dependencies: openmp)

@@ -1,0 +1,1 @@
+from lnox.kernels.pressure_profile import distribute

@@ -1,0 +1,1 @@
+"""NumPy functions over the Fortran kernels. Nothing outside this package imports the wrappers."""

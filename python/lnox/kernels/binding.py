@@ -1,0 +1,54 @@
+"""Calls into the module that f90wrap generates from fortran/binding/lnox_binding.f90.
+
+The wrappers silently copy an array of the wrong type or order and check no sizes, so callers
+hand them only arrays made or checked here.
+"""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import lnox.kernels._fortran as _fortran
+from lnox.errors import InputError
+
+Floats = NDArray[np.floating[Any]]
+
+
+class Status(IntEnum):
+    """The codes of fortran/kernels/lnox_status.f90."""
+
+    OK = 0
+    BAD_LAYERS = 1
+    BAD_PRESSURE = 2
+    BAD_VALUE = 3
+
+
+def call(routine: str, **arguments: Any) -> Any:
+    """Call py_<routine>. It returns its intent(inout) and intent(out) arguments, in order."""
+    return getattr(_fortran, f"f90wrap_lnox_binding__py_{routine}")(**arguments)
+
+
+def as_floats(name: str, values: ArrayLike, dtype: type[np.floating[Any]] = np.float64) -> Floats:
+    """Convert to a C-ordered array. A masked value becomes NaN, not the number hidden under it."""
+    try:
+        if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
+            values = values.astype(dtype).filled(np.nan)
+        return np.asarray(values, dtype=dtype, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} is not an array of numbers: {error}") from None
+
+
+def elemental(routine: str, results: tuple[str, ...], **arguments: ArrayLike) -> list[Floats]:
+    """Call an elemental kernel on arguments that broadcast together."""
+    arrays = {name: as_floats(name, values) for name, values in arguments.items()}
+    try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise InputError(f"these shapes do not broadcast together: {shapes}") from None
+    outputs = {name: np.empty(shape) for name in results}
+    flat = {name: np.broadcast_to(array, shape).ravel() for name, array in arrays.items()}
+    call(routine, **flat, **{name: array.reshape(-1) for name, array in outputs.items()})
+    return list(outputs.values())
