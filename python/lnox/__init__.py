@@ -1,1 +1,51 @@
-from lnox.kernels.pressure_profile import distribute
+"""Lightning NOx emissions for chemical transport models. `__all__` is the public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from lnox.errors import InputError, LnoxError, OutputError
+from lnox.version import __version__
+
+if TYPE_CHECKING:
+    from lnox.checking import Verdict, check
+    from lnox.demonstration.demo import demo
+    from lnox.emissions.budget import Budget
+    from lnox.emissions.run import run
+    from lnox.kernels.column import column_no
+    from lnox.kernels.pressure_profile import distribute
+
+__all__ = [
+    "Budget",
+    "InputError",
+    "LnoxError",
+    "OutputError",
+    "Verdict",
+    "__version__",
+    "check",
+    "column_no",
+    "demo",
+    "distribute",
+    "run",
+]
+
+# Imported on first use, so that a job pays for its own libraries only.
+_HOMES = {
+    "checking": ("Verdict", "check"),
+    "demonstration.demo": ("demo",),
+    "emissions.budget": ("Budget",),
+    "emissions.run": ("run",),
+    "kernels.column": ("column_no",),
+    "kernels.pressure_profile": ("distribute",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"lnox.{module}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'lnox' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

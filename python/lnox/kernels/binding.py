@@ -33,8 +33,8 @@ def call(routine: str, **arguments: Any) -> Any:
 def as_floats(name: str, values: ArrayLike, dtype: type[np.floating[Any]] = np.float64) -> Floats:
     """Convert to a C-ordered array. A masked value becomes NaN, not the number hidden under it."""
     try:
-        if type(values) is not np.ndarray and isinstance(values, np.ma.MaskedArray):
-            values = values.astype(dtype).filled(np.nan)
+        if hasattr(values, "filled"):  # not isinstance, which would import numpy.ma
+            values = np.ma.filled(np.ma.array(values, dtype), np.nan)
         return np.asarray(values, dtype=dtype, order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not an array of numbers: {error}") from None

@@ -28,7 +28,11 @@ def regression_flashes(
 
 def monthly_flashes(rain_cm_h: ArrayLike, flashes_per_cm: ArrayLike, local_ratio: ArrayLike) -> Floats:
     return elemental(
-        "monthly_flashes", ("flashes",), rain=rain_cm_h, flashes_per_cm=flashes_per_cm, local_ratio=local_ratio
+        "monthly_flashes",
+        ("flashes",),
+        rain=rain_cm_h,
+        flashes_per_cm=flashes_per_cm,
+        local_ratio=local_ratio,
     )[0]
 
 

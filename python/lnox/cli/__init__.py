@@ -1,0 +1,86 @@
+"""The command line. Each command is a module whose `configure(parser)` adds its options and its action."""
+
+import argparse
+import logging
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from lnox.errors import LnoxError, UsageError
+from lnox.version import __version__
+
+COMMANDS = {
+    "demo": "make up a day of storms and run it",
+    "run": "turn meteorology, and strikes if observed, into 3-D NO emissions",
+    "check": "say whether CMAQ will read a file",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return 0 when done, 1 for bad input or a failed check, and 2 for bad usage."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    # No command gains from threaded linear algebra, and starting those threads slows NumPy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    debug = "--debug" in words
+    try:
+        arguments = build_parser(words).parse_args(words)
+        with _warnings_on_stderr(), _interrupt_on_terminate():
+            status: int = arguments.execute(arguments)
+            sys.stdout.flush()
+            return status
+    except KeyboardInterrupt:
+        print("interrupted: no partial file was kept", file=sys.stderr)
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python complains again at exit
+        return 128 + signal.SIGPIPE
+    except Exception as error:
+        if debug:
+            raise
+        known = isinstance(error, LnoxError | OSError)
+        message = str(error) if known else f"{error!r}\nThis is a fault in lnox; --debug shows where."
+        print("error: " + message.replace("\n", "\n       "), file=sys.stderr)
+        return 2 if isinstance(error, UsageError) else 1
+
+
+def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the command named in `words` is imported."""
+    parser = argparse.ArgumentParser(
+        prog="lnox",
+        description="Lightning NOx emissions for chemical transport models.",
+        epilog="Start with 'lnox demo'. 'lnox COMMAND --help' lists a command's options.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"lnox {__version__}")
+    parser.add_argument("--debug", action="store_true", help="show a traceback with an error")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    named = next((word for word in words if not word.startswith("-")), None)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name == named:
+            import_module(f"lnox.cli.{name}").configure(command)
+    return parser
+
+
+@contextmanager
+def _warnings_on_stderr() -> Iterator[None]:
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter("warning: %(message)s"))
+    logging.getLogger("lnox").addHandler(handler)
+    try:
+        yield
+    finally:
+        logging.getLogger("lnox").removeHandler(handler)
+
+
+@contextmanager
+def _interrupt_on_terminate() -> Iterator[None]:
+    """Clean up after a batch system's kill as after Ctrl-C."""
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

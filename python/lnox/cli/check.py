@@ -1,0 +1,24 @@
+"""lnox check"""
+
+from lnox.checking import check
+from lnox.cli.arguments import Arguments, Parser, finish
+from lnox.cli.display import printable
+from lnox.settings.values import paths
+
+
+def configure(parser: Parser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="emission, strikes, parameter or MCIP files")
+    finish(parser, execute)
+
+
+def execute(arguments: Arguments) -> int:
+    status = 0
+    for verdict in map(check, paths(arguments.files)):
+        status |= not verdict.ok
+        if not (verdict.ok and arguments.quiet):
+            answer = "OK, CMAQ can read it" if verdict.ok else "FAILED, CMAQ cannot use it"
+            print(printable(f"{verdict.path}: {answer} ({verdict.description})"))
+            for label, reasons in (("problem", verdict.problems), ("warning", verdict.warnings)):
+                for reason in reasons:
+                    print(printable(f"  {label}: {' '.join(reason.splitlines())}"))
+    return status

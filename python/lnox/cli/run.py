@@ -1,0 +1,79 @@
+"""lnox run"""
+
+import os
+import shlex
+from typing import cast
+
+from lnox.cli.arguments import Arguments, Parser, add_settings, finish, given_settings
+from lnox.cli.display import amount, print_section, printable, progress_bar
+from lnox.domain.times import TimeAxis
+from lnox.emissions.budget import Budget
+from lnox.emissions.options import RUN_SETTINGS, RunOptions
+from lnox.emissions.plan import make_plan, settings_for_run
+from lnox.emissions.run import run
+from lnox.formats.netcdf import FilePool
+from lnox.formats.staging import check_outputs
+
+
+def configure(parser: Parser) -> None:
+    parser.epilog = (
+        "A setting comes from the first of: option, environment (the names in brackets), config file, "
+        "parameter file, default."
+    )
+    add_settings(parser, RUN_SETTINGS)
+    parser.add_argument("--config", metavar="FILE.toml", help="settings, one key per option")
+    parser.add_argument("--dry-run", action="store_true", help="list what is needed, found and missing")
+    finish(parser, execute)
+
+
+def execute(arguments: Arguments) -> int:
+    options = cast(RunOptions, given_settings(arguments, RUN_SETTINGS) | {"config": arguments.config})
+    if arguments.dry_run:
+        return _dry_run(options)
+    with progress_bar("Writing records", arguments.quiet) as progress:
+        budget = run(progress=progress, **options)
+    if not arguments.quiet:
+        print_section("Settings and inputs", budget.settings)
+        print_budget(budget)
+        print_run_script_lines(budget)
+    return 0
+
+
+def _dry_run(options: RunOptions) -> int:
+    with FilePool() as pool:
+        plan = make_plan(settings_for_run(options), pool)
+        print_section("Needed and found", plan.provenance() | {"grid": str(plan.supply.grid)})
+        if plan.missing:
+            print_section("Needed and missing", {str(f): f"{f.found_as}, from --{f.role}" for f in plan.missing})
+        axis = plan.period()
+        outputs = [path for path in plan.outputs() if path]
+        files = ", ".join(map(str, outputs)) or "none named yet"
+        print_section("Would write", {"files": files, "records": f"{axis.count}, {axis}", "layers": plan.supply.layers})
+        check_outputs(outputs, plan.settings.value("overwrite"), plan.input_files())
+    return 0
+
+
+def print_budget(budget: Budget) -> None:
+    kinds = f"{amount(budget.cg_flashes)} cloud-to-ground, {amount(budget.ic_flashes)} intracloud"
+    print_section(
+        f"Wrote {' and '.join(map(str, budget.outputs + budget.column_outputs))}",
+        {
+            "records": f"{budget.records}, {TimeAxis(budget.start, budget.step, budget.records)}",
+            "layers": budget.layers,
+            "flashes": f"{amount(budget.flashes)} ({kinds})",
+            "NO": f"{amount(budget.moles)} moles",
+            "nitrogen": f"{amount(budget.tonnes_n)} tonnes of N",
+        },
+    )
+
+
+def print_run_script_lines(budget: Budget) -> None:
+    streams = os.environ.get("N_EMIS_GR", "").strip()
+    stream = int(streams) + 1 if streams.isdecimal() else 1
+    print("Add to the run script of CMAQ 5.3 or later:")
+    print("  setenv CTM_LTNG_NO N  # or lightning counts twice")
+    print(
+        f"  setenv N_EMIS_GR {stream}" + ("" if streams else "  # one more than you have; number the next two to match")
+    )
+    print(printable(f"  setenv GR_EMIS_{stream:03d} {shlex.quote(str(budget.outputs[0].absolute()))}"))
+    print(f"  setenv GR_EMIS_LAB_{stream:03d} LNOX")

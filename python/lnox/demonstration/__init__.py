@@ -1,0 +1,1 @@
+"""A made-up day of storms, run through the real pipeline."""

@@ -1,0 +1,1 @@
+"""Grids, layers, times and fields: what every format is turned into."""

@@ -1,0 +1,130 @@
+"""Horizontal grids, described as the Models-3 I/O API describes them."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from lnox.errors import InputError
+from lnox.kernels.binding import Floats
+
+EARTH_RADIUS_M = 6_370_000.0
+
+LATLON, LAMBERT, POLAR, MERCATOR = 1, 2, 6, 7
+PROJECTION_NAMES = {
+    LATLON: "latitude-longitude",
+    LAMBERT: "Lambert conformal",
+    3: "general Mercator",
+    4: "general stereographic",
+    5: "UTM",
+    POLAR: "polar stereographic",
+    MERCATOR: "Mercator",
+    8: "transverse Mercator",
+    9: "Albers",
+    10: "Lambert azimuthal",
+    11: "sinusoidal",
+}
+
+# The contiguous US at 1 km has 17 million.
+MAX_CELLS = 50_000_000
+
+# Headers often pass through single precision.
+_ANGLE_TOLERANCE_DEG = 1e-4
+_OFFSET_TOLERANCE_CELLS = 0.01
+
+# Rows, then columns.
+Window = tuple[slice, slice]
+WHOLE: Window = (slice(None), slice(None))
+
+
+@dataclass(frozen=True)
+class Projection:
+    """GDTYP, P_ALP, P_BET, P_GAM, XCENT and YCENT."""
+
+    kind: int
+    alpha: float = 0.0
+    beta: float = 0.0
+    gamma: float = 0.0
+    x_centre: float = 0.0
+    y_centre: float = 0.0
+
+    @property
+    def angles(self) -> tuple[float, ...]:
+        return self.alpha, self.beta, self.gamma, self.x_centre, self.y_centre
+
+    def matches(self, other: "Projection") -> bool:
+        if self.kind != other.kind:
+            return False
+        return self.kind == LATLON or all(
+            abs(a - b) <= _ANGLE_TOLERANCE_DEG for a, b in zip(self.angles, other.angles, strict=True)
+        )
+
+    def __str__(self) -> str:
+        name = PROJECTION_NAMES.get(self.kind, f"GDTYP {self.kind}")
+        return name if self.kind == LATLON else f"{name} ({', '.join(f'{a:g}' for a in self.angles)})"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Cells count from the south-west corner. Lengths are in metres, or degrees of latitude and longitude."""
+
+    projection: Projection
+    x_origin: float
+    y_origin: float
+    x_cell: float
+    y_cell: float
+    columns: int
+    rows: int
+    name: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        numbers = (self.x_origin, self.y_origin, self.x_cell, self.y_cell, *self.projection.angles)
+        if not all(map(math.isfinite, numbers)) or min(self.x_cell, self.y_cell, self.columns, self.rows) <= 0:
+            raise InputError(f"the grid needs a finite origin and positive sizes; found {self}")
+        if self.columns * self.rows > MAX_CELLS:
+            raise InputError(f"a grid of {self.columns} x {self.rows} is over the limit of {MAX_CELLS:,} cells")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.rows, self.columns
+
+    @property
+    def is_latlon(self) -> bool:
+        return self.projection.kind == LATLON
+
+    def cell_area_km2(self) -> Floats:
+        """Nominal on a projected grid, as in CMAQ, and spherical otherwise. Broadcasts to `shape`."""
+        if not self.is_latlon:
+            return np.array(self.x_cell * self.y_cell * 1e-6)
+        edges_deg = np.clip(self.y_origin + self.y_cell * np.arange(self.rows + 1), -90, 90)
+        bands: Floats = np.diff(np.sin(np.radians(edges_deg)))[:, np.newaxis]
+        return bands * (math.radians(self.x_cell) * EARTH_RADIUS_M**2 * 1e-6)
+
+    def window_in(self, parent: "Grid") -> Window:
+        """Return where this grid lies in `parent`, or raise `InputError` saying why it does not."""
+        if not self.projection.matches(parent.projection):
+            raise InputError(f"its projection is {parent.projection}, not {self.projection}")
+        if not np.allclose((self.x_cell, self.y_cell), (parent.x_cell, parent.y_cell), rtol=1e-6, atol=0):
+            raise InputError(f"its cells are {parent.cell_size()}, not {self.cell_size()}")
+        east = self.x_origin - parent.x_origin
+        if self.is_latlon:
+            east = (east + self.x_cell / 2) % 360 - self.x_cell / 2
+        offsets = east / self.x_cell, (self.y_origin - parent.y_origin) / self.y_cell
+        if any(abs(offset - round(offset)) > _OFFSET_TOLERANCE_CELLS for offset in offsets):
+            raise InputError(
+                f"it is offset by {offsets[0]:.3f} columns and {offsets[1]:.3f} rows, not a whole number of cells"
+            )
+        column, row = map(round, offsets)
+        if not (0 <= column <= parent.columns - self.columns and 0 <= row <= parent.rows - self.rows):
+            raise InputError(
+                f"its {parent.columns} x {parent.rows} cells do not cover the {self.columns} x {self.rows} "
+                f"needed, which start at its column {column}, row {row}"
+            )
+        return slice(row, row + self.rows), slice(column, column + self.columns)
+
+    def cell_size(self) -> str:
+        scale, unit = (1, "degrees") if self.is_latlon else (1000, "km")
+        return f"{self.x_cell / scale:g} x {self.y_cell / scale:g} {unit}"
+
+    def __str__(self) -> str:
+        return f"{self.columns} x {self.rows} cells of {self.cell_size()}, {self.projection}"

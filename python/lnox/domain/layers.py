@@ -1,0 +1,47 @@
+"""A model's vertical layers."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+# The I/O API's VGTYP for WRF's sigma layers, and what MCIP writes for hybrid ones.
+WRF_SIGMA, HYBRID = 7, -9999
+_SIGMA_KINDS = (1, 2, WRF_SIGMA, HYBRID)
+
+
+@dataclass(frozen=True)
+class Layers:
+    """Layer edges from the surface up: VGLVLS, VGTOP and VGTYP."""
+
+    sigma: tuple[float, ...]
+    top_pa: float
+    kind: int = field(default=WRF_SIGMA, compare=False)
+
+    @property
+    def count(self) -> int:
+        return len(self.sigma) - 1
+
+    def lowest(self) -> "Layers":
+        """The header that a two-dimensional file carries."""
+        return Layers(self.sigma[:2], self.top_pa, self.kind)
+
+    def matches(self, other: "Layers") -> bool:
+        return self.count == other.count and np.allclose(
+            (*self.sigma, self.top_pa), (*other.sigma, other.top_pa), rtol=1e-6, atol=1e-6
+        )
+
+    def fault(self) -> str | None:
+        """Say why these are not sigma or hybrid layers, if they are not."""
+        if self.kind not in _SIGMA_KINDS:
+            return f"VGTYP is {self.kind}; sigma or hybrid pressure layers are needed"
+        if not (self.count >= 1 and self.sigma[0] <= 1 and self.sigma[-1] >= 0 and all(np.diff(self.sigma) < 0)):
+            return "the layer edges (VGLVLS) must fall strictly, within 1 to 0"
+        if not 0 <= self.top_pa < 100_000:
+            return f"the top pressure (VGTOP) is {self.top_pa:g}; it must be in Pa, from 0 to 100000"
+        return None
+
+    def __str__(self) -> str:
+        return f"{self.count} layers up to {self.top_pa / 100:g} hPa"
+
+
+SURFACE = Layers((1.0, 0.0), 5000.0)

@@ -1,0 +1,102 @@
+"""How each field of a job is had: read from files, or made by a recipe from other fields."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from lnox.domain.fields import Field
+from lnox.domain.grid import Grid
+from lnox.domain.layers import Layers
+from lnox.domain.series import Series
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Makes one field from the fields that it needs."""
+
+    field: Field
+    needs: tuple[Field, ...]
+    make: Callable[["Record"], Any]
+    origin: str = ""  # for the report; empty if it is not worth a line
+
+
+def constant(field: Field, value: float, origin: str) -> Recipe:
+    return Recipe(field, (), lambda _: value, f"{value:g} ({origin})")
+
+
+def reachable(targets: Iterable[Field], recipes: Sequence[Recipe]) -> set[Field]:
+    """Every field that could take part in making the targets."""
+    fields = set(targets)
+    while more := {need for r in recipes if r.field in fields for need in r.needs} - fields:
+        fields |= more
+    return fields
+
+
+class Supply:
+    """Chooses, for each field, the first of: a preferred recipe, the files, a fallback recipe."""
+
+    def __init__(
+        self,
+        grid: Grid,
+        layers: Layers,
+        stored: Mapping[Field, Series],
+        preferred: Sequence[Recipe] = (),
+        fallback: Sequence[Recipe] = (),
+    ) -> None:
+        self.grid = grid
+        self.layers = layers
+        self._stored = stored
+        self._preferred = preferred
+        self._fallback = fallback
+        self._chosen: dict[Field, Series | Recipe | None] = {}
+
+    def way(self, field: Field) -> Series | Recipe | None:
+        """The way that this field is had, or None if it cannot be."""
+        if field not in self._chosen:
+            self._chosen[field] = None  # so that recipes which need each other end
+            self._chosen[field] = (
+                self._feasible(field, self._preferred)
+                or self._stored.get(field)
+                or self._feasible(field, self._fallback)
+            )
+        return self._chosen[field]
+
+    def _feasible(self, field: Field, recipes: Sequence[Recipe]) -> Recipe | None:
+        return next((r for r in recipes if r.field is field and all(map(self.way, r.needs))), None)
+
+    def trace(self, targets: Iterable[Field]) -> dict[Field, Series | Recipe | None]:
+        """The targets and all that they rest on, in order of use. None marks what files must still bring."""
+        ways: dict[Field, Series | Recipe | None] = {}
+        for field in targets:
+            way = self.way(field)
+            if way is None and field.role is None:
+                # No file holds it, so ask for what its last and plainest recipe lacks.
+                way = [r for r in (*self._preferred, *self._fallback) if r.field is field][-1]
+            ways[field] = way
+            if isinstance(way, Recipe):
+                ways |= self.trace(way.needs)
+        return ways
+
+    def series(self, targets: Iterable[Field]) -> list[Series]:
+        """The stored series that the targets rest on."""
+        return [way for way in self.trace(targets).values() if isinstance(way, Series)]
+
+
+class Record:
+    """The fields at one time. Each is read or made when first asked for."""
+
+    def __init__(self, supply: Supply, time: datetime) -> None:
+        self.grid = supply.grid
+        self.layers = supply.layers
+        self.time = time
+        self._supply = supply
+        self._values: dict[Field, Any] = {}
+
+    def __getitem__(self, field: Field) -> Any:
+        if field not in self._values:
+            way = self._supply.way(field)
+            if way is None:
+                raise KeyError(f"{field} was used without being listed among the needs")
+            self._values[field] = way.at(self.time) if isinstance(way, Series) else way.make(self)
+        return self._values[field]

@@ -1,0 +1,139 @@
+"""One field through time, pieced together from any number of files."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from lnox.domain.fields import Field
+from lnox.domain.grid import WHOLE, Window
+from lnox.domain.times import Stamps, from_stamp, show_step, show_time, stamp
+from lnox.errors import InputError
+from lnox.kernels.binding import Floats
+
+
+@dataclass(frozen=True, slots=True)
+class Piece:
+    """One variable of one file. `read` takes a record number and returns the field's own units."""
+
+    path: Path
+    variable: str
+    read: Callable[[int, Window], Floats]
+    times: Stamps | None = None  # None if it holds at every time
+    step: timedelta | None = None  # None if the file does not say
+    window: Window = WHOLE
+
+
+class Series:
+    """A field's pieces in time order, whatever order the files came in."""
+
+    def __init__(self, field: Field, pieces: Iterable[Piece], *, earlier_file_wins: bool = False) -> None:
+        self.field = field
+        self.pieces = sorted(pieces, key=lambda p: (() if p.times is None else (p.times[0], p.times[-1]), p.path))
+        self._earlier_file_wins = earlier_file_wins
+        self._constant: Floats | None = None
+        times = [piece.times for piece in self.pieces if piece.times is not None]
+        self.is_static = not times
+        if self.is_static:
+            return
+        if len(times) < len(self.pieces):
+            raise InputError(f"{self.pieces[0].path}: {field} is undated here but dated in {self.pieces[-1].path}")
+        order = np.argsort(np.concatenate(times), kind="stable")
+        self.times = np.concatenate(times)[order]
+        self._piece_at = np.repeat(np.arange(len(times), dtype=np.int32), [len(t) for t in times])[order]
+        self._record_at = np.concatenate([np.arange(len(t), dtype=np.int32) for t in times])[order]
+        self.step = self._common_step()
+
+    def _common_step(self) -> timedelta:
+        declared = {piece.step: piece.path for piece in self.pieces if piece.step}
+        if len(declared) > 1:
+            steps = " but ".join(f"{path} has a step of {show_step(step)}" for step, path in declared.items())
+            raise InputError(f"{steps}; the files of one field need the same step")
+        if declared:
+            return next(iter(declared))
+        gaps = np.diff(np.unique(self.times))
+        step: timedelta = gaps.min().item() if gaps.size else timedelta(hours=1)
+        return step
+
+    @property
+    def first(self) -> datetime:
+        return from_stamp(self.times[0])
+
+    @property
+    def last(self) -> datetime:
+        """The last moment for which there is a value."""
+        held = self.step - timedelta(seconds=1) if self.field.spans_step else timedelta()
+        return from_stamp(self.times[-1]) + held
+
+    def stamped_at_start(self) -> "Series":
+        """Move stamps from the end of each interval to its start."""
+        shift = np.timedelta64(int(self.step.total_seconds()), "s")
+        moved = [p if p.times is None else replace(p, times=p.times - shift, step=self.step) for p in self.pieces]
+        return Series(self.field, moved, earlier_file_wins=True)
+
+    def check_unbroken(self, wanted: Stamps) -> None:
+        """Raise `InputError` if one of these times, all within `first` and `last`, lies in a gap."""
+        before = np.searchsorted(self.times, wanted, side="right") - 1
+        after = np.minimum(before + 1, len(self.times) - 1)
+        step = np.timedelta64(self.step)
+        if self.field.spans_step:
+            broken = wanted - self.times[before] >= step
+        else:
+            broken = (wanted != self.times[before]) & (self.times[after] - self.times[before] > step)
+        if broken.any():
+            left, right = before[broken][0], after[broken][0]
+            raise InputError(
+                f"{self._piece(left).path}: there is a gap in {self._piece(left).variable}, with nothing for "
+                f"{show_time(wanted[broken][0])} and {np.count_nonzero(broken) - 1} later records; it resumes in "
+                f"{self._piece(right).path}. Add the missing files, or narrow the run with --start and --end."
+            )
+
+    def at(self, time: datetime) -> Floats:
+        """The checked values at a time that `check_unbroken` has passed."""
+        if self.is_static:
+            if self._constant is None:
+                self._constant = self._agreed([(piece, 0) for piece in self.pieces], "")
+            return self._constant
+        index = int(np.searchsorted(self.times, stamp(time), side="right")) - 1
+        earlier = self._stored(self.times[index])
+        if self.field.spans_step or self.times[index] == stamp(time):
+            return earlier
+        share = float((stamp(time) - self.times[index]) / (self.times[index + 1] - self.times[index]))
+        return earlier + share * (self._stored(self.times[index + 1]) - earlier)
+
+    def _piece(self, index: int) -> Piece:
+        return self.pieces[int(self._piece_at[index])]
+
+    def _stored(self, time: np.datetime64) -> Floats:
+        indices = range(np.searchsorted(self.times, time), np.searchsorted(self.times, time, side="right"))
+        copies = [(self._piece(index), int(self._record_at[index])) for index in indices]
+        # Daily files share their midnight. Take it from the file that holds the step to come, as CMAQ
+        # does when it runs one day at a time.
+        ending = [(p, record) for p, record in copies if p.times is not None and p.times[0] < time == p.times[-1]]
+        opening = [(p, record) for p, record in copies if p.times is not None and p.times[0] == time < p.times[-1]]
+        if ending and opening and len(ending) + len(opening) == len(copies):
+            copies = ending if self._earlier_file_wins else opening
+        return self._agreed(copies, f" for {show_time(time)}")
+
+    def _agreed(self, copies: list[tuple[Piece, int]], when: str) -> Floats:
+        first, *others = (self._checked(piece, record, when) for piece, record in copies)
+        for (piece, _), values in zip(copies[1:], others, strict=True):
+            if not np.array_equal(first, values):
+                raise InputError(
+                    f"{copies[0][0].path} and {piece.path} hold different values of {piece.variable}{when}. "
+                    "Leave one of them out."
+                )
+        return first
+
+    def _checked(self, piece: Piece, record: int, when: str) -> Floats:
+        values = piece.read(record, piece.window)
+        if fault := self.field.fault(values):
+            raise InputError(f"{piece.path}: {piece.variable}{when} {fault}")
+        return values
+
+    def __str__(self) -> str:
+        names = " or ".join(sorted({piece.variable for piece in self.pieces}))
+        more = f" and {len(self.pieces) - 1} more" if len(self.pieces) > 1 else ""
+        return f"{names} in {self.pieces[0].path.name}{more}"

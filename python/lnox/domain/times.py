@@ -1,0 +1,125 @@
+"""Times are naive datetimes in UTC, to the second."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lnox.errors import InputError
+
+Stamps = NDArray[np.datetime64]
+TimeLike = str | date | datetime | np.datetime64
+
+HOUR = timedelta(hours=1)
+DAY = timedelta(days=1)
+
+# A century of five-minute records.
+MAX_RECORDS = 11_000_000
+
+
+def parse_time(value: TimeLike) -> datetime:
+    """Read ISO 8601 (2016-07-01T18) or CMAQ's YYYYDDD[:HHMMSS]. UTC, unless an offset is given."""
+    if isinstance(value, datetime):
+        time = value
+    elif isinstance(value, date):
+        time = datetime(value.year, value.month, value.day)
+    else:
+        text = str(value).strip()
+        try:
+            if julian := re.fullmatch(r"(\d{7})(?::(\d{6}))?", text):
+                time = from_julian(int(julian[1]), int(julian[2] or 0))
+            else:
+                time = datetime.fromisoformat(text)
+        except ValueError:
+            raise InputError(f"{text!r} is not a time; write it as 2016-07-01T18:00, in UTC") from None
+    if time.tzinfo is not None:
+        time = time.astimezone(UTC).replace(tzinfo=None)
+    return datetime(*time.timetuple()[:6])
+
+
+def from_julian(yyyyddd: int, hhmmss: int) -> datetime:
+    year, day = divmod(yyyyddd, 1000)
+    if not (1 <= year < 9999 and 1 <= day <= 366 and 0 <= hhmmss <= 240000):
+        raise ValueError(f"{yyyyddd}:{hhmmss:06d} is not a date and time")
+    return datetime(year, 1, 1) + timedelta(days=day - 1) + from_hhmmss(hhmmss)
+
+
+def to_julian(time: datetime) -> tuple[int, int]:
+    """Return the I/O API's YYYYDDD and HHMMSS."""
+    return time.year * 1000 + day_of_year(time), time.hour * 10000 + time.minute * 100 + time.second
+
+
+def from_hhmmss(hhmmss: int) -> timedelta:
+    return timedelta(hours=hhmmss // 10000, minutes=hhmmss // 100 % 100, seconds=hhmmss % 100)
+
+
+def to_hhmmss(step: timedelta) -> int:
+    minutes, seconds = divmod(int(step.total_seconds()), 60)
+    return minutes // 60 * 10000 + minutes % 60 * 100 + seconds
+
+
+def day_of_year(time: datetime) -> int:
+    return time.timetuple().tm_yday
+
+
+def stamp(time: datetime) -> np.datetime64:
+    return np.datetime64(time, "s")
+
+
+def from_stamp(value: np.datetime64) -> datetime:
+    time: datetime = value.astype("datetime64[s]").item()
+    return time
+
+
+def show_time(time: datetime | np.datetime64) -> str:
+    moment = time if isinstance(time, datetime) else from_stamp(time)
+    return moment.isoformat(" ", "seconds" if moment.second else "minutes")
+
+
+def show_step(step: timedelta) -> str:
+    seconds = int(step.total_seconds())
+    for unit, size in (("h", 3600), ("min", 60)):
+        if seconds % size == 0:
+            return f"{seconds // size} {unit}"
+    return f"{seconds} s"
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Evenly spaced records."""
+
+    first: datetime
+    step: timedelta
+    count: int
+
+    @classmethod
+    def spanning(cls, first: datetime, last: datetime, step: timedelta) -> "TimeAxis":
+        count = (last - first) // step + 1
+        if count > MAX_RECORDS:
+            raise InputError(
+                f"{show_time(first)} to {show_time(last)} is {count:,} records; the limit is {MAX_RECORDS:,}"
+            )
+        return cls(first, step, count)
+
+    @property
+    def last(self) -> datetime:
+        return self.first + (self.count - 1) * self.step
+
+    def stamps(self) -> Stamps:
+        return stamp(self.first) + np.arange(self.count) * np.timedelta64(int(self.step.total_seconds()), "s")
+
+    def missing_last_record(self) -> str | None:
+        """Say so if these records stop one short of a whole day. CMAQ interpolates, so it needs both ends."""
+        after = self.last + self.step
+        if self.step < DAY and (after.date() > self.last.date() or not (after - self.first) % DAY):
+            return f"the day lacks its last record ({show_time(after)}), which CMAQ needs for its final step"
+        return None
+
+    def __iter__(self) -> Iterator[datetime]:
+        return (self.first + index * self.step for index in range(self.count))
+
+    def __str__(self) -> str:
+        return f"{show_time(self.first)} to {show_time(self.last)} UTC, every {show_step(self.step)}"

@@ -1,0 +1,1 @@
+"""The main job: meteorology and strikes to three-dimensional NO emissions."""

@@ -1,0 +1,33 @@
+"""What a run emitted."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+NITROGEN_G_PER_MOL = 14.0067
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """Totals count each record's rate over its whole step, the last record's too."""
+
+    outputs: tuple[Path, ...]
+    column_outputs: tuple[Path, ...]
+    start: datetime
+    end: datetime
+    step: timedelta
+    records: int
+    layers: int
+    cg_flashes: float
+    ic_flashes: float
+    moles: float
+    settings: dict[str, str]  # each value with where it came from
+
+    @property
+    def flashes(self) -> float:
+        """Flashes that emit, so after any ocean factor."""
+        return self.cg_flashes + self.ic_flashes
+
+    @property
+    def tonnes_n(self) -> float:
+        return self.moles * NITROGEN_G_PER_MOL * 1e-6

@@ -1,0 +1,49 @@
+"""Emissions, one record at a time."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from lnox.domain.fields import FLASHES, MOLSN, MOLSNIC
+from lnox.domain.recipes import Record
+from lnox.domain.times import HOUR, show_time
+from lnox.emissions.plan import Plan
+from lnox.errors import InputError
+from lnox.kernels.binding import Floats
+from lnox.kernels.column import flash_no
+from lnox.kernels.layered import Layered
+
+# Far above any storm, and far below where single precision overflows.
+_MAX_COLUMN_MOL_S = 1e15
+
+
+@dataclass(frozen=True)
+class Emitted:
+    """Rates from one time to the next. `layered_mol_s` is overwritten by the record after."""
+
+    column_mol_s: Floats
+    layered_mol_s: Layered
+    cg_per_hour: float
+    ic_per_hour: float
+
+
+def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
+    supply = plan.supply
+    layered = np.empty((supply.layers.count, *supply.grid.shape), np.float32)
+    for time in times:
+        record = Record(supply, time)
+        cg, ic = record[FLASHES]
+        column = flash_no(cg, ic, record[MOLSN], record[MOLSNIC]) / HOUR.total_seconds()
+        if not column.max() <= _MAX_COLUMN_MOL_S:
+            sources = ", ".join(map(str, supply.series([FLASHES])))
+            raise InputError(f"{column.max():g} mol/s in one cell at {show_time(time)} is absurd; check {sources}")
+        for field in plan.method.spreader.needs:
+            record[field]  # read here, where an error names its own file
+        try:
+            plan.method.spreader.spread(record, column, layered)
+        except InputError as error:
+            sources = ", ".join(map(str, supply.series(plan.method.spreader.needs)))
+            raise InputError(f"{sources}, at {show_time(time)}: {error}") from None
+        yield Emitted(column, layered, float(cg.sum()), float(ic.sum()))

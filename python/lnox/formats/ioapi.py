@@ -1,0 +1,100 @@
+"""Fields from I/O API files: MCIP's meteorology, strikes and parameter files."""
+
+import re
+from collections.abc import Collection
+from functools import partial
+from pathlib import Path
+
+from lnox.domain import fields
+from lnox.domain.fields import Field
+from lnox.domain.grid import Window
+from lnox.domain.series import Piece
+from lnox.domain.times import DAY, HOUR
+from lnox.errors import InputError
+from lnox.formats.ioapi_header import DIMENSIONS, Header, check_time_flags, read_header
+from lnox.formats.netcdf import Dataset, FilePool, text_attribute
+from lnox.formats.source import Source
+from lnox.kernels.binding import Floats
+
+# The first name that a file has is the one read.
+VARIABLES: dict[Field, tuple[str, ...]] = {
+    fields.SURFACE_PRESSURE: ("PRSFC",),
+    fields.LAYER_PRESSURE: ("PRES",),
+    fields.CONVECTIVE_RAIN: ("RCA", "RC"),
+    fields.CG_DENSITY: ("LNT", "NLDNstrk"),
+    fields.OCEAN_FACTOR: ("OCNMASK",),
+    fields.ICCG_SUMMER: ("ICCG_SUM",),
+    fields.ICCG_WINTER: ("ICCG_WIN",),
+    fields.ICCG_MONTH: ("ICCG",),
+    fields.SLOPE: ("SLOPE",),
+    fields.INTERCEPT: ("INTERCEPT",),
+    fields.LOG_SLOPE: ("SLOPE_lg",),
+    fields.LOG_INTERCEPT: ("INTERCEPT_lg",),
+    fields.FLASHES_PER_CM: ("STRKCNT",),
+    fields.LOCAL_RATIO: ("LTratio",),
+    fields.MOLSN: ("MOLSN",),
+    fields.MOLSNIC: ("MOLSNIC",),
+}
+_LAYERED = (fields.LAYER_PRESSURE,)
+
+# Unit labels vary too much to require one, but these contradict what the variable must hold.
+_WRONG_UNITS = {"Pa": r"hpa|kpa|mb|mbar|millibars?", "cm h-1": r"(mm|m|in|inch(es)?|kg)\b.*"}
+
+
+def read_ioapi(path: Path, pool: FilePool, wanted: Collection[Field]) -> Source:
+    dataset = pool.dataset(path)
+    header = read_header(path, dataset)
+    pieces = {}
+    for field, names in VARIABLES.items():
+        name = next((name for name in names if name in dataset.variables), None)
+        if name and field in wanted:
+            pieces[field] = _piece(path, pool, header, field, name)
+    has_layers = header.layers.count > 1 or any(name in dataset.variables for name in ("PRES", "TA", "ZF"))
+    return Source(path, header.grid, header.layers if has_layers else None, pieces)
+
+
+def _piece(path: Path, pool: FilePool, header: Header, field: Field, name: str) -> Piece:
+    dataset = pool.dataset(path)
+    _check_variable(path, dataset, field, name)
+    read = partial(_read, pool, path, name, slice(None) if field in _LAYERED else 0)
+    axis = header.axis
+    if field.role == "params" and len(dataset[name]) > 1:
+        raise InputError(f"{path}: {name} has {len(dataset[name])} records; a parameter file needs one")
+    if field.role == "strikes" and (axis is None or axis.step > DAY):
+        raise InputError(f"{path}: {name} is a monthly or undated mean, not a time series of strikes")
+    if axis is None or field.role == "params":
+        return Piece(path, name, read)
+    check_time_flags(path, dataset, name, axis)
+    if field is fields.CONVECTIVE_RAIN:
+        read = partial(_read_rain, pool, path, name, axis.step / HOUR)
+    return Piece(path, name, read, axis.stamps(), axis.step)
+
+
+def _check_variable(path: Path, dataset: Dataset, field: Field, name: str) -> None:
+    variable = dataset[name]
+    if variable.dimensions != DIMENSIONS:
+        raise InputError(f"{path}: {name} has dimensions {variable.dimensions}; it needs {DIMENSIONS}")
+    if not len(variable):
+        raise InputError(f"{path}: {name} has no records")
+    if field not in _LAYERED and variable.shape[1] != 1:
+        raise InputError(f"{path}: {name} has {variable.shape[1]} layers; it needs one")
+    units = text_attribute(variable, "units")
+    if field.units in _WRONG_UNITS and re.fullmatch(_WRONG_UNITS[field.units], units.lower()):
+        raise InputError(f"{path}: {name} is labelled {units!r}; it must be in {field.units.split()[0]}")
+    if field.role == "strikes" and re.search(r"day|\bd-1|/d\b|month", units.lower()):
+        raise InputError(f"{path}: {name} is labelled {units!r}; it must be flashes per km2 per hour")
+
+
+def _read(pool: FilePool, path: Path, name: str, layer: int | slice, record: int, window: Window) -> Floats:
+    return pool.read(path, name, (record, layer, *window))
+
+
+def _read_rain(pool: FilePool, path: Path, name: str, step_hours: float, record: int, window: Window) -> Floats:
+    cm_per_step = _read(pool, path, name, 0, record, window)
+    marker = cm_per_step.max()
+    if marker == -1 or marker < -1e20:
+        raise InputError(
+            f"{path}: {name} is missing everywhere ({marker:g}): this run had no cumulus scheme.\n"
+            "Use --scheme hnldn with observed strikes."
+        )
+    return cm_per_step if step_hours == 1 else cm_per_step.astype(float) / step_hours

@@ -1,0 +1,125 @@
+"""The header and time stamps of a Models-3 I/O API file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lnox.domain.grid import Grid, Projection
+from lnox.domain.layers import Layers
+from lnox.domain.times import MAX_RECORDS, TimeAxis, from_hhmmss, from_julian, show_time
+from lnox.errors import InputError
+from lnox.formats.netcdf import Dataset, naming, read_values, text_attribute
+
+DIMENSIONS = ("TSTEP", "LAY", "ROW", "COL")
+NAME_WIDTH, LINE_WIDTH, MAX_LINES = 16, 80, 60
+MAX_LAYERS = 100
+GRIDDED = 1
+
+PROJECTION_KEYS = ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")
+CELL_KEYS = ("XORIG", "YORIG", "XCELL", "YCELL")
+_NEEDED = (
+    "GDTYP",
+    *PROJECTION_KEYS,
+    *CELL_KEYS,
+    "NCOLS",
+    "NROWS",
+    "VGTYP",
+    "VGTOP",
+    "VGLVLS",
+    "SDATE",
+    "STIME",
+    "TSTEP",
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    layers: Layers
+    axis: TimeAxis | None  # None for a static file
+
+
+def is_ioapi(dataset: Dataset) -> bool:
+    return "TFLAG" in dataset.variables or "GDTYP" in dataset.ncattrs()
+
+
+def read_header(path: Path, dataset: Dataset) -> Header:
+    missing = [name for name in _NEEDED if name not in dataset.ncattrs()]
+    missing += [f"dimension {name}" for name in DIMENSIONS if name not in dataset.dimensions]
+    if missing:
+        raise InputError(f"{path}: this is not a gridded I/O API file: it lacks {', '.join(missing)}")
+    with naming(path):
+        return Header(_grid(dataset), _layers(dataset), _axis(dataset))
+
+
+def _number(dataset: Dataset, name: str) -> Any:
+    value = np.asarray(dataset.getncattr(name))
+    if value.size != 1 or value.dtype.kind not in "fiu" or not np.isfinite(value):
+        raise InputError(f"the attribute {name} is {value}; it must be one finite number")
+    return value.item()
+
+
+def _grid(dataset: Dataset) -> Grid:
+    columns, rows = len(dataset.dimensions["COL"]), len(dataset.dimensions["ROW"])
+    if (columns, rows) != (_number(dataset, "NCOLS"), _number(dataset, "NROWS")):
+        raise InputError(
+            f"the header says {dataset.NCOLS} x {dataset.NROWS} cells but the data have {columns} x {rows}. "
+            "Crop I/O API files with a tool that updates the header, such as m3wndw."
+        )
+    projection = Projection(int(_number(dataset, "GDTYP")), *(float(_number(dataset, k)) for k in PROJECTION_KEYS))
+    x_origin, y_origin, x_cell, y_cell = (float(_number(dataset, key)) for key in CELL_KEYS)
+    return Grid(projection, x_origin, y_origin, x_cell, y_cell, columns, rows, text_attribute(dataset, "GDNAM"))
+
+
+def _layers(dataset: Dataset) -> Layers:
+    count, edges = len(dataset.dimensions["LAY"]), np.atleast_1d(dataset.VGLVLS)
+    if edges.dtype.kind not in "fiu" or edges.size < count + 1:
+        raise InputError(f"VGLVLS has {edges.size} values; {count} layers need {count + 1} numbers")
+    sigma = tuple(map(float, edges[: count + 1]))
+    return Layers(sigma, float(_number(dataset, "VGTOP")), int(_number(dataset, "VGTYP")))
+
+
+def _axis(dataset: Dataset) -> TimeAxis | None:
+    date, time, step = (int(_number(dataset, key)) for key in ("SDATE", "STIME", "TSTEP"))
+    records = len(dataset.dimensions["TSTEP"])
+    if step == 0:
+        return None
+    if step < 0:
+        raise InputError(f"TSTEP is {step}: this is a circular buffer, not a time series")
+    if records > MAX_RECORDS:
+        raise InputError(f"it has {records:,} records; the limit is {MAX_RECORDS:,}")
+    try:
+        return TimeAxis(from_julian(date, time), from_hhmmss(step), records)
+    except ValueError as error:
+        raise InputError(f"SDATE and STIME: {error}") from None
+
+
+def listed_variables(dataset: Dataset) -> list[str]:
+    names = str(getattr(dataset, "VAR-LIST", ""))
+    padded = (names[start : start + NAME_WIDTH].strip(" \0") for start in range(0, len(names), NAME_WIDTH))
+    return [name for name in padded if name]
+
+
+def check_time_flags(path: Path, dataset: Dataset, name: str, axis: TimeAxis) -> None:
+    """Raise `InputError` unless the variable's TFLAG agrees with the header at every record."""
+    flags = dataset.variables.get("TFLAG")
+    if flags is None or flags.ndim != 3 or flags.shape[::2] != (axis.count, 2) or not flags.shape[1]:
+        raise InputError(f"{path}: TFLAG is missing or has the wrong shape")
+    listed = listed_variables(dataset)
+    slot = listed.index(name) if name in listed and len(listed) == flags.shape[1] else 0
+    found = read_values(path, flags, (slice(None), slot))
+    stamps = axis.stamps()
+    years, days = stamps.astype("datetime64[Y]"), stamps.astype("datetime64[D]")
+    seconds = (stamps - days).astype(int)
+    dates = (years.astype(int) + 1970) * 1000 + (days - years).astype(int) + 1
+    times = seconds // 3600 * 10000 + seconds // 60 % 60 * 100 + seconds % 60
+    wrong = (found[:, 0] != dates) | (found[:, 1] != times)
+    if wrong.any():
+        record = int(wrong.argmax())
+        raise InputError(
+            f"{path}: there is a gap or jump in time: TFLAG of {name} is {found[record, 0]:.0f}:"
+            f"{found[record, 1]:06.0f} in record {record + 1}, where SDATE, STIME and TSTEP give "
+            f"{show_time(stamps[record])}. The record was never written, or files were joined badly."
+        )

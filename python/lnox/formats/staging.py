@@ -1,0 +1,97 @@
+"""Output that appears whole or not at all."""
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from lnox.errors import OutputError, UsageError
+
+# With less than this free, a failed write is put down to a full disk.
+_FULL_BYTES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Staged:
+    """An output while it is being written under a temporary name."""
+
+    path: Path
+    temporary: Path
+
+    def require_room(self, size_bytes: int) -> None:
+        free = shutil.disk_usage(self.temporary.parent).free
+        if size_bytes > free:
+            raise OutputError(
+                f"{self.path}: the disk is too full: {size_bytes / 1e6:,.1f} MB are needed and "
+                f"{free / 1e6:,.1f} MB are free"
+            )
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Turn a failed write into an `OutputError` that names the real output."""
+        try:
+            yield
+        except OutputError:
+            raise
+        except (OSError, RuntimeError) as error:
+            cause = getattr(error, "strerror", None) or str(error)
+            if shutil.disk_usage(self.temporary.parent).free < _FULL_BYTES:
+                cause = "the disk is full"
+            elif "HDF error" in cause:
+                cause += "; the disk may be full, or a quota or file size limit reached"
+            raise OutputError(f"{self.path}: cannot be written: {cause}") from None
+
+
+def check_outputs(paths: Sequence[Path], overwrite: bool, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work, outputs that cannot be written or would destroy something."""
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise UsageError(f"{paths[-1]}: two outputs have this one name")
+    protected = {path.resolve() for path in inputs}
+    for path in paths:
+        folder = path.resolve().parent
+        if path.resolve() in protected:
+            raise OutputError(f"{path}: this is one of the inputs; choose another name for the output")
+        if not folder.is_dir():
+            raise OutputError(f"{path}: the folder {path.parent} does not exist")
+        if not os.access(folder, os.W_OK):
+            raise OutputError(f"{path}: the folder {path.parent} is not writable")
+        if path.exists() and not path.is_file():
+            raise OutputError(f"{path}: this is not a regular file; give a file name")
+        if path.exists() and not overwrite:
+            raise _exists(path)
+
+
+def _exists(path: Path) -> OutputError:
+    return OutputError(f"{path}: the file exists. Give --overwrite to replace it.")
+
+
+@contextmanager
+def staged_outputs(paths: Sequence[Path], overwrite: bool, inputs: Iterable[Path] = ()) -> Iterator[list[Staged]]:
+    """Yield temporary files, and rename them only if the block ends well."""
+    check_outputs(paths, overwrite, inputs)
+    staged = [Staged(path, path.resolve().with_name(f".lnox-{uuid.uuid4().hex[:12]}.part")) for path in paths]
+    try:
+        yield staged
+        for output in staged:
+            with output.writing():
+                _publish(output, overwrite)
+    finally:
+        for output in staged:
+            output.temporary.unlink(missing_ok=True)
+
+
+def _publish(output: Staged, overwrite: bool) -> None:
+    target = output.path.resolve()
+    if not overwrite:
+        # A link fails if another job has made the file meanwhile, where a rename would destroy it.
+        try:
+            return os.link(output.temporary, target)
+        except OSError as error:
+            if error.errno == errno.EEXIST or target.exists():
+                raise _exists(output.path) from None
+    output.temporary.replace(target)
+    return None

@@ -1,0 +1,16 @@
+"""Reporting how far a job has come."""
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeVar
+
+# Called with the steps done and their total.
+Progress = Callable[[int, int], object]
+
+T = TypeVar("T")
+
+
+def counted(items: Iterable[T], total: int, progress: Progress | None) -> Iterator[T]:
+    for done, item in enumerate(items, 1):
+        yield item
+        if progress:
+            progress(done, total)

@@ -1,0 +1,58 @@
+"""What a flash scheme, a yield and a profile each state about themselves."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from lnox.domain.fields import Field
+from lnox.domain.recipes import Recipe, Record
+from lnox.kernels.binding import Floats
+from lnox.kernels.layered import Layered
+
+# Returns a setting's value, or the default given, and notes it for the report.
+Ask = Callable[[str, Any], Any]
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """Where and when flashes happen.
+
+    `recipes` gives the ways to make FLASHES, best first, and any field that the scheme makes its own
+    way. The first field that the chosen way needs sets the time step.
+    """
+
+    name: str
+    summary: str
+    source: str
+    recipes: Callable[[Ask], Sequence[Recipe]]
+    rain_timing: str = "current"
+    default_yield: str = "cmaq"
+    reads_params: bool = True
+
+
+@dataclass(frozen=True)
+class Yield:
+    """Moles of NO per cloud-to-ground and per intracloud flash."""
+
+    name: str
+    molsn: float
+    molsnic: float
+    source: str
+
+
+@dataclass(frozen=True)
+class Spreader:
+    """Fills an output array with a record's columns, using the fields that it needs."""
+
+    needs: tuple[Field, ...]
+    spread: Callable[[Record, Floats, Layered], object]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """How a column is shared among layers."""
+
+    name: str
+    summary: str
+    source: str
+    spreader: Callable[[Ask], Spreader]

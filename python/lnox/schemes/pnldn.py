@@ -1,0 +1,31 @@
+"""Flashes from convective rain, by a regression on years of strikes."""
+
+from lnox.domain import fields
+from lnox.domain.fields import CELL_AREA, CONVECTIVE_RAIN, FLASHES, ICCG, OCEAN_FACTOR
+from lnox.domain.recipes import Recipe, Record
+from lnox.kernels.binding import Floats
+from lnox.kernels.column import partition_cg
+from lnox.kernels.flashes import regression_flashes
+from lnox.schemes.base import Scheme
+
+COEFFICIENTS = (fields.SLOPE, fields.INTERCEPT, fields.LOG_SLOPE, fields.LOG_INTERCEPT)
+
+
+def _flashes(record: Record) -> list[Floats]:
+    cg_flashes = regression_flashes(
+        record[CONVECTIVE_RAIN],
+        record[CELL_AREA],
+        record[OCEAN_FACTOR],
+        line=(record[fields.SLOPE], record[fields.INTERCEPT]),
+        log_line=(record[fields.LOG_SLOPE], record[fields.LOG_INTERCEPT]),
+    )
+    return partition_cg(cg_flashes, record[ICCG], record[OCEAN_FACTOR])
+
+
+SCHEME = Scheme(
+    name="pnldn",
+    summary="convective rain, by regression on years of strikes",
+    source="Kang et al. 2019, section 4",
+    recipes=lambda _: [Recipe(FLASHES, (CONVECTIVE_RAIN, CELL_AREA, *COEFFICIENTS, ICCG, OCEAN_FACTOR), _flashes)],
+    rain_timing="previous",
+)

@@ -1,0 +1,70 @@
+"""Turning what a user typed, or a program passed, into a setting's value."""
+
+import glob
+import math
+import numbers
+import os
+import re
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from lnox.errors import InputError, UsageError
+
+PathLike = str | os.PathLike[str]
+Paths = PathLike | Iterable[PathLike]
+
+# The grammar of fortran/host/lnox_environment.f90.
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
+
+
+def fortran_number(text: str) -> float | None:
+    """Read 350, 350. or 3.5D2; return None for anything else."""
+    text = text.strip()
+    return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else None
+
+
+def number(low: float = -math.inf, high: float = math.inf) -> Callable[[Any], float]:
+    def parse(value: Any) -> float:
+        is_real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        parsed = float(value) if is_real else fortran_number(str(value))
+        if parsed is None or not math.isfinite(parsed):
+            raise InputError(f"{value!r} is not a number")
+        if not low <= parsed <= high:
+            cause = "is negative" if parsed < 0 <= low else "is out of range"
+            raise InputError(f"{parsed:g} {cause}; it must be from {low:g} to {high:g}")
+        return parsed
+
+    return parse
+
+
+def one_of(names: Iterable[str]) -> Callable[[Any], str]:
+    def parse(value: Any) -> str:
+        name = str(value).strip().lower()
+        if name not in names:
+            raise UsageError(f"{value!r} is not one of {', '.join(names)}")
+        return name
+
+    return parse
+
+
+def switch(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{value!r} is not true or false")
+    return value
+
+
+def path(value: Any) -> Path:
+    if not isinstance(value, str | os.PathLike) or not str(value) or "\0" in str(value):
+        raise InputError(f"{value!r} is not a file name")
+    return Path(os.path.expanduser(value))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+
+
+def paths(value: Any) -> list[Path]:
+    """One name or several. A pattern that the shell left alone is expanded here."""
+    names = [value] if isinstance(value, str) or not isinstance(value, Iterable) else value
+    found: list[Path] = []
+    for name in map(path, names):
+        matches = [] if os.path.lexists(name) else sorted(glob.glob(str(name)))  # noqa: PTH207 (absolute patterns)
+        found += map(Path, matches) if matches else [name]
+    return found
