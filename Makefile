@@ -1,0 +1,49 @@
+# Every target sets up what it needs: the compiler, a virtual environment and the package.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+export PYTHON
+
+COMPILER := $(if $(filter default,$(origin FC)),gfortran,$(FC))
+SYSTEM := $(COMPILER):gfortran cc:gcc python-venv:python3-venv python-headers:python3-dev
+SOURCES := meson.build meson_options.txt pyproject.toml $(shell find fortran python -type f -not -name '*.pyc')
+
+.PHONY: help demo test lint bench packages clean
+
+help:  ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 20
+
+demo: $(VENV)/installed  ## run a made-up day of storms
+	$(BIN)/lnox demo --overwrite
+
+test: $(VENV)/installed-dev  ## run the tests
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/installed-dev  ## run ruff, mypy and fortitude
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/fortitude check
+
+bench: $(VENV)/installed-dev  ## print the ratios of docs/performance.md
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest benchmarks --benchmark-quiet -q $(BENCH)
+
+packages: $(VENV)/installed-dev  ## try a wheel and a git install outside the checkout
+	PYTHON=$(BIN)/python scripts/check-packages
+
+clean:  ## remove everything that make made
+	rm -rf $(VENV) build dist lnox-demo
+
+$(VENV)/pyvenv.cfg:
+	@scripts/install-system-packages $(SYSTEM)
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: $(VENV)/pyvenv.cfg $(SOURCES)
+	@scripts/install-system-packages $(SYSTEM)
+	$(BIN)/pip install --quiet .
+	@touch $@
+
+$(VENV)/installed-dev: $(VENV)/pyvenv.cfg $(SOURCES)
+	@scripts/install-system-packages $(SYSTEM)
+	$(BIN)/pip install --quiet '.[dev]'
+	@touch $@ $(VENV)/installed

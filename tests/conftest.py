@@ -1,0 +1,93 @@
+import os
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from lnox.cli import main
+from support import DATA, ROOT
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+CMAQ_VARIABLES = """MOLSN MOLSNCG MOLSNIC USE_NLDN MET_CRO_2D MET_CRO_3D GRID_CRO_2D NLDN_STRIKES LTNGPARMS_FILE
+CTM_LTNGDIAG_1 CTM_LTNGDIAG_2 N_EMIS_GR OMP_NUM_THREADS"""
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_cmaq_environment():
+    with pytest.MonkeyPatch.context() as patch:
+        for name in CMAQ_VARIABLES.split():
+            patch.delenv(name, raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = (ROOT / os.environ.get("LNOX_SHARED", "../shared")).resolve()
+    if not (folder / "samples").is_dir():
+        pytest.skip(f"the sample files are not in {folder}; set LNOX_SHARED to their folder")
+    return folder
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def summer(here):
+    """A working folder with a copy of the summer case."""
+    shutil.copytree(DATA / "summer", here, dirs_exist_ok=True)
+    return here
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+class CommandLine:
+    """Runs `lnox`. A string is split into words, and a path is one word."""
+
+    def __init__(self, capsys):
+        self.capsys = capsys
+
+    def attempt(self, *parts):
+        words = [word for part in parts for word in ([str(part)] if isinstance(part, Path) else part.split())]
+        try:
+            status = main(words)
+        except SystemExit as stop:
+            status = stop.code
+        return Outcome(status, *self.capsys.readouterr())
+
+    def __call__(self, *parts):
+        outcome = self.attempt(*parts, "--debug")
+        assert outcome.status == 0, outcome
+        return outcome
+
+    def refuses(self, *parts, saying, status=1):
+        """Expect an error with all these words, and the working folder as it was."""
+        before = snapshot()
+        outcome = self.attempt(*parts)
+        assert outcome.status == status, outcome
+        assert "fault in lnox" not in outcome.err
+        for words in saying:
+            assert words in outcome.err
+        assert snapshot() == before
+        return outcome
+
+
+def snapshot():
+    return {path: path.read_bytes() for path in Path().iterdir() if path.is_file()}
+
+
+@pytest.fixture
+def cli(capsys, here):
+    return CommandLine(capsys)
