@@ -84,7 +84,7 @@ def test_time_window(cli, summer):
 
 def test_current_rain_is_a_step_ahead(cli, summer):
     cli(PNLDN, "-o previous.nc")
-    cli(PNLDN, "-o current.nc --rain-timing current")
+    assert cli(PNLDN, "-o current.nc --rain-timing current").err == ""
     assert times("current.nc") == times("previous.nc")[:-1]
     np.testing.assert_allclose(columns("current.nc"), columns("previous.nc")[1:], rtol=1e-6)
 

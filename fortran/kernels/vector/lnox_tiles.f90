@@ -11,7 +11,7 @@ module lnox_tiles
   public :: distribute_tiles
 
   ! A batch ends before its tiles, or the stretch of a layer under them, outgrow the cache.
-  integer, parameter :: max_tiles = 512
+  integer, parameter :: max_tiles = 1024
   integer, parameter :: max_span = 262144
 
   ! Non-negative reals sort as their bits do, and integers never trap on a NaN.

@@ -52,7 +52,9 @@ class Plan:
         start, end = self.settings.value("start"), self.settings.value("end")
         axis = common_period(series, start, end)
         clock = series[0]
-        if (not start and axis.first > clock.first) or (not end and axis.last + axis.step <= clock.last):
+        # A file's first rain fell before the file starts, so leaving it out loses nothing.
+        first = clock.first + clock.step if clock.field is CONVECTIVE_RAIN else clock.first
+        if (not start and axis.first > first) or (not end and axis.last + axis.step <= clock.last):
             log.warning(
                 "%s reaches beyond the other inputs; only %s to %s is written",
                 *(clock, show_time(axis.first), show_time(axis.last)),

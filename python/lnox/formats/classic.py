@@ -1,6 +1,11 @@
-"""The size that a netCDF-3 file should have. The library reads a missing tail as zeros."""
+"""Where the values of a netCDF-3 file lie.
+
+Readers need this because the library reads a missing tail as zeros, and the writer because the library
+moves values through a buffer of a few kilobytes, which takes longer than all the rest of a run.
+"""
 
 import math
+from dataclasses import dataclass
 from typing import BinaryIO
 
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
@@ -38,8 +43,17 @@ def _padded(size: int) -> int:
     return -(-size // 4) * 4
 
 
-def promised_bytes(stream: BinaryIO) -> int:
-    """Return where the last value ends. A damaged header raises `EOFError` or `LookupError`."""
+@dataclass(frozen=True)
+class Layout:
+    """Variables are in the order of their definition."""
+
+    starts: list[int]
+    record_bytes: int  # from a value to the same one in the next record
+    end: int  # of the last value
+
+
+def read_layout(stream: BinaryIO) -> Layout:
+    """A damaged header raises `EOFError` or `LookupError`."""
     header = _Header(stream)
     records = header.number()
     lengths = []
@@ -48,20 +62,20 @@ def promised_bytes(stream: BinaryIO) -> int:
         lengths.append(header.number())
     header.skip_attributes()
 
-    ends, per_record = [0], []
+    starts, ends, per_record = [], [0], []
     for _ in header.entries():
         header.skip_values()
         shape = [lengths[header.number()] for _ in range(header.number())]
         header.skip_attributes()
         size = _TYPE_BYTES[header.number(4)] * math.prod(filter(None, shape))
         header.number()  # the stored size, which overflows for large variables
-        end = header.number(header.offset_bytes) + size
+        starts.append(header.number(header.offset_bytes))
         if shape and shape[0] == 0:
-            per_record.append((end, size))
+            per_record.append((starts[-1] + size, size))
         else:
-            ends.append(end)
-    if records and per_record:
-        # A lone record variable is not padded.
-        stride = sum(_padded(size) for _, size in per_record) if len(per_record) > 1 else per_record[0][1]
-        ends += [end + (records - 1) * stride for end, _ in per_record]
-    return max(ends)
+            ends.append(starts[-1] + size)
+    # A lone record variable is not padded.
+    record_bytes = sum(_padded(size) if len(per_record) > 1 else size for _, size in per_record)
+    if records:
+        ends += [end + (records - 1) * record_bytes for end, _ in per_record]
+    return Layout(starts, record_bytes, max(ends))

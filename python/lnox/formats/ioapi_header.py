@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lnox.domain.grid import Grid, Projection
 from lnox.domain.layers import Layers
-from lnox.domain.times import MAX_RECORDS, TimeAxis, from_hhmmss, from_julian, show_time
+from lnox.domain.times import MAX_RECORDS, TimeAxis, from_hhmmss, from_julian, show_time, to_julian
 from lnox.errors import InputError
 from lnox.formats.netcdf import Dataset, naming, read_values, text_attribute
 
@@ -102,6 +103,11 @@ def listed_variables(dataset: Dataset) -> list[str]:
     return [name for name in padded if name]
 
 
+def time_flags(axis: TimeAxis | None) -> NDArray[np.int32]:
+    """YYYYDDD and HHMMSS for each record."""
+    return np.array([to_julian(time) for time in axis] if axis else [(0, 0)], np.int32).reshape(-1, 2)
+
+
 def check_time_flags(path: Path, dataset: Dataset, name: str, axis: TimeAxis) -> None:
     """Raise `InputError` unless the variable's TFLAG agrees with the header at every record."""
     flags = dataset.variables.get("TFLAG")
@@ -110,16 +116,11 @@ def check_time_flags(path: Path, dataset: Dataset, name: str, axis: TimeAxis) ->
     listed = listed_variables(dataset)
     slot = listed.index(name) if name in listed and len(listed) == flags.shape[1] else 0
     found = read_values(path, flags, (slice(None), slot))
-    stamps = axis.stamps()
-    years, days = stamps.astype("datetime64[Y]"), stamps.astype("datetime64[D]")
-    seconds = (stamps - days).astype(int)
-    dates = (years.astype(int) + 1970) * 1000 + (days - years).astype(int) + 1
-    times = seconds // 3600 * 10000 + seconds // 60 % 60 * 100 + seconds % 60
-    wrong = (found[:, 0] != dates) | (found[:, 1] != times)
+    wrong = (found != time_flags(axis)).any(axis=1)
     if wrong.any():
         record = int(wrong.argmax())
         raise InputError(
             f"{path}: there is a gap or jump in time: TFLAG of {name} is {found[record, 0]:.0f}:"
             f"{found[record, 1]:06.0f} in record {record + 1}, where SDATE, STIME and TSTEP give "
-            f"{show_time(stamps[record])}. The record was never written, or files were joined badly."
+            f"{show_time(axis.first + record * axis.step)}. The record was never written, or files were joined badly."
         )

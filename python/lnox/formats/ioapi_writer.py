@@ -1,8 +1,8 @@
 """Writing Models-3 I/O API files."""
 
 import textwrap
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from lnox.domain.times import to_hhmmss, to_julian
 from lnox.errors import InputError
 from lnox.formats import ioapi_header as ioapi
+from lnox.formats.classic import read_layout
 from lnox.formats.ioapi_header import LINE_WIDTH, NAME_WIDTH, Header
 from lnox.formats.netcdf import Dataset
 from lnox.formats.netcdf_writer import new_netcdf
@@ -30,25 +31,24 @@ class Variable:
     description: str
 
 
+# Stores the values of one variable, given its number and that of the record.
+_Store = Callable[[int, int, Floats], None]
+
+
 class IoapiWriter:
     """Appends records to a file that `write_ioapi` has made."""
 
-    def __init__(self, output: Staged, dataset: Dataset, header: Header, variables: Sequence[Variable]) -> None:
+    def __init__(self, output: Staged, store: _Store) -> None:
         self._output = output
-        self._dataset = dataset
-        self._header = header
-        self._variables = [dataset[variable.name] for variable in variables]
-        self._records = 0
+        self._store = store
+        self.records = 0
 
     def append(self, *values: Floats) -> None:
         """Write the next record of every variable."""
-        axis = self._header.axis
-        flag = to_julian(axis.first + self._records * axis.step) if axis else (0, 0)
         with self._output.writing():
-            self._dataset["TFLAG"][self._records] = np.array([flag] * len(values), np.int32)
-            for variable, record in zip(self._variables, values, strict=True):
-                variable[self._records] = record.reshape(variable.shape[1:])
-        self._records += 1
+            for number, record in enumerate(values):
+                self._store(number, self.records, record)
+        self.records += 1
 
 
 def check_writable(header: Header) -> None:
@@ -75,15 +75,54 @@ def write_ioapi(
 ) -> Iterator[IoapiWriter]:
     """Make 64-bit offset netCDF-3, or compressed netCDF-4 classic. Lines of text are wrapped and cut to fit."""
     check_writable(header)
+    records = header.axis.count if header.axis else 1
     if not compressed:
-        records = header.axis.count if header.axis else 1
         output.require_room(4 * _record_values(header) * len(variables) * records)
-    with new_netcdf(output, "NETCDF4_CLASSIC" if compressed else "NETCDF3_64BIT_OFFSET") as dataset:
+    with ExitStack() as stack:
+        dataset = stack.enter_context(new_netcdf(output, "NETCDF4_CLASSIC" if compressed else "NETCDF3_64BIT_OFFSET"))
         with output.writing():
             dataset.set_fill_off()  # every value is written, so filling would write the file twice
-            _define(dataset, header, variables, compressed)
             dataset.setncatts(_attributes(header, variables, description, history))
-        yield IoapiWriter(output, dataset, header, variables)
+            _define(dataset, header, variables, compressed)
+            flags = ioapi.time_flags(header.axis)
+            dataset["TFLAG"][:] = np.repeat(flags[:, np.newaxis], len(variables), axis=1)
+        if compressed:
+            store = _library_store(dataset, variables)
+        else:
+            stack.close()
+            store = stack.enter_context(_direct_store(output, header))
+        writer = IoapiWriter(output, store)
+        yield writer
+        assert writer.records == records, "a record that is left out would read as zeros"
+
+
+def _library_store(dataset: Dataset, variables: Sequence[Variable]) -> _Store:
+    def store(number: int, record: int, values: Floats) -> None:
+        variable = dataset[variables[number].name]
+        variable[record] = values.reshape(variable.shape[1:])
+
+    return store
+
+
+@contextmanager
+def _direct_store(output: Staged, header: Header) -> Iterator[_Store]:
+    """Write into the netCDF-3 file that the library has laid out, a layer at a time so as to stay in cache."""
+    big_endian = np.empty(header.grid.shape, ">f4")
+
+    def store(number: int, record: int, values: Floats) -> None:
+        stream.seek(layout.starts[1 + number] + record * layout.record_bytes)  # TFLAG comes first
+        for layer in values.reshape(header.layers.count, *header.grid.shape):
+            big_endian[...] = layer
+            stream.write(big_endian.data)
+
+    with output.writing():
+        stream = output.temporary.open("r+b")
+    try:
+        layout = read_layout(stream)
+        yield store
+    finally:
+        with output.writing():
+            stream.close()
 
 
 def _define(dataset: Dataset, header: Header, variables: Sequence[Variable], compressed: bool) -> None:

@@ -9,7 +9,7 @@ import netCDF4
 import numpy as np
 
 from lnox.errors import InputError
-from lnox.formats.classic import promised_bytes
+from lnox.formats.classic import read_layout
 from lnox.kernels.binding import Floats
 
 Dataset = netCDF4.Dataset
@@ -26,7 +26,7 @@ def open_netcdf(path: Path) -> Dataset:
         with path.open("rb") as stream:
             magic = stream.read(4)
             stream.seek(0)
-            promised = promised_bytes(stream) if magic in (b"CDF\1", b"CDF\2", b"CDF\5") else 0
+            promised = read_layout(stream).end if magic in (b"CDF\1", b"CDF\2", b"CDF\5") else 0
         size = path.stat().st_size
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None

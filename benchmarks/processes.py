@@ -1,0 +1,19 @@
+"""Whole processes, so that start-up and peak memory count."""
+
+import subprocess
+import sys
+
+# A child starts with the peak memory of whatever forked it, so the count comes from a small go-between.
+_MEASURE = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+"""
+
+
+def lnox_command(*words):
+    return [sys.executable, "-m", "lnox", *map(str, words), "--quiet"]
+
+
+def peak_megabytes(command):
+    return float(subprocess.check_output([sys.executable, "-c", _MEASURE, *command]))

@@ -1,0 +1,46 @@
+"""The table of docs/performance.md. Each ratio divides two figures of one run."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    figure: str
+    over: str | None = None  # None for a figure in megabytes
+    at_most: float | None = None
+    at_least: float | None = None
+
+    def line(self, figures):
+        unit = " x" if self.over else " MB"
+        value = figures[self.figure] / (figures[self.over] if self.over else 1)
+        if self.at_most:
+            need = f"at most {self.at_most:g}{unit}: {'met' if value <= self.at_most else 'MISSED'}"
+        elif self.at_least:
+            need = f"at least {self.at_least:g}{unit}: {'met' if value >= self.at_least else 'MISSED'}"
+        else:
+            need = ""
+        return f"| {self.label} | {value:.{2 if value < 10 else 0}f}{unit} | {need} |"
+
+
+ROWS = [
+    *(
+        Row(f"{label}, {percent}% of columns active / fill", f"{name} {percent}", f"fill {percent}", limit)
+        for percent, required in ((3, 1.5), (20, 3), (100, 5))
+        for name, label, limit in (
+            ("lnox", "`lnox.distribute`", required),
+            ("scalar", "Scalar Fortran", None),
+            ("numpy", "NumPy", None),
+        )
+    ),
+    Row("Clearing with `memset` / fill", "memset 3", "fill 3"),
+    Row("`lnox run`, 25 hours / a netCDF4 script that writes the output", "day", "netcdf script", at_most=1.5),
+    Row("`lnox run`, 25 hours / that script's writing alone", "day", "netcdf writing", at_most=1.5),
+    Row("Peak memory of `lnox run`, 25 hours", "day MB", at_most=300),
+    Row("Peak memory, ten days / one day", "ten days MB", "day MB", at_most=1.05),
+]
+
+
+def table(figures):
+    lines = [row.line(figures) for row in ROWS if row.figure in figures and (not row.over or row.over in figures)]
+    return "\n".join(["| Measure | Result | Required |", "|---|---|---|", *lines])
