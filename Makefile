@@ -1,14 +1,18 @@
 # Every target sets up what it needs: the compiler, a virtual environment and the package.
 PYTHON ?= python3
 VENV ?= .venv
+DEST ?= build/cmaq
+RELEASE ?= 5.5
 BIN := $(abspath $(VENV))/bin
 export PYTHON
 
 COMPILER := $(if $(filter default,$(origin FC)),gfortran,$(FC))
 SYSTEM := $(COMPILER):gfortran cc:gcc python-venv:python3-venv python-headers:python3-dev
+# The tests build the examples.
+SYSTEM_DEV := $(SYSTEM) cmake:cmake pkg-config:pkg-config mpirun:openmpi-bin mpi-headers:libopenmpi-dev git:git
 SOURCES := meson.build meson_options.txt pyproject.toml $(shell find fortran python -type f -not -name '*.pyc')
 
-.PHONY: help demo test lint bench packages clean
+.PHONY: help demo test test-fortran cmaq lint bench packages clean
 
 help:  ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 20
@@ -16,8 +20,19 @@ help:  ## list the targets
 demo: $(VENV)/installed  ## run a made-up day of storms
 	$(BIN)/lnox demo --overwrite
 
-test: $(VENV)/installed-dev  ## run the tests
+test: test-fortran  ## run all the tests
 	$(BIN)/python -m pytest
+
+test-fortran: export PATH := $(BIN):$(PATH)
+test-fortran: $(VENV)/installed-dev  ## run the Fortran tests, optimised and with traps
+	meson setup --reconfigure build/release -Dpython=false -Dwerror=true >/dev/null
+	meson test -C build/release --print-errorlogs
+	meson setup --reconfigure build/traps -Dpython=false -Dwerror=true --buildtype=debug \
+	  -Dfortran_args='-fcheck=all,no-array-temps -ffpe-trap=invalid,zero,overflow -finit-real=snan' >/dev/null
+	meson test -C build/traps --print-errorlogs
+
+cmaq:  ## export the drop-in: make cmaq [DEST=build/cmaq] [RELEASE=5.5]
+	@scripts/export-cmaq "$(DEST)" $(RELEASE)
 
 lint: $(VENV)/installed-dev  ## run ruff, mypy and fortitude
 	$(BIN)/ruff check .
@@ -44,6 +59,6 @@ $(VENV)/installed: $(VENV)/pyvenv.cfg $(SOURCES)
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/pyvenv.cfg $(SOURCES)
-	@scripts/install-system-packages $(SYSTEM)
+	@scripts/install-system-packages $(SYSTEM_DEV)
 	$(BIN)/pip install --quiet '.[dev]'
 	@touch $@ $(VENV)/installed

@@ -15,13 +15,19 @@ endif
 fc = meson.get_compiler('fortran')
 
 # Without fused multiply-add, every instruction set gives the same bits.
-add_project_arguments(fc.get_supported_arguments('-ffp-contract=off'), language: 'fortran')
+if fc.get_id() in ['gcc', 'llvm-flang']
+  add_project_arguments('-ffp-contract=off', language: 'fortran')
+endif
 if fc.get_id() == 'gcc'
-  add_project_arguments('-std=f2008', '-fopenmp-simd', '-fno-semantic-interposition', language: 'fortran')
+  # -frecursive keeps every local on the stack, so that instances can run on different threads.
+  add_project_arguments('-std=f2008', '-frecursive', '-fopenmp-simd', '-fno-semantic-interposition', language: 'fortran')
 endif
 openmp = dependency('openmp', language: 'fortran', required: get_option('openmp'))
 
 subdir('fortran/kernels')
 if get_option('python')
   subdir('fortran/binding')
+else
+  subdir('fortran/host')
+  subdir('fortran/tests')
 endif

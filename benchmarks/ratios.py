@@ -38,6 +38,7 @@ ROWS = [
     Row("`lnox run`, 25 hours / that script's writing alone", "day", "netcdf writing", at_most=1.5),
     Row("Peak memory of `lnox run`, 25 hours", "day MB", at_most=300),
     Row("Peak memory, ten days / one day", "ten days MB", "day MB", at_most=1.05),
+    Row("A model hour of 12 calls, 3% active: scalar Fortran / CMAQ drop-in", "scalar hour", "hour", at_least=30),
 ]
 
 

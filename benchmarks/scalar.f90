@@ -3,9 +3,18 @@ module scalar_baseline
   use, intrinsic :: iso_c_binding, only: c_float, c_int
   implicit none
   private
-  public :: scalar_distribute
+  public :: scalar_columns, scalar_distribute
 
 contains
+
+  !> Kang et al. 2019, eq. 9, in mol/s, for 12 km cells and 350 mol per flash.
+  subroutine scalar_columns(n_columns, density, ocean_factor, iccg, column) bind(c)
+    integer(c_int), value, intent(in) :: n_columns
+    real(c_float), intent(in) :: density(n_columns), ocean_factor(n_columns), iccg(n_columns)
+    real(c_float), intent(out) :: column(n_columns)
+
+    column = density * 144.0 * ocean_factor * (350.0 + 350.0 * iccg) / 3600.0
+  end subroutine scalar_columns
 
   !> Kang et al. 2019, eqs. 4 to 8.
   subroutine scalar_distribute(n_columns, n_layers, column, surface_pa, sigma, top_pa, layered) bind(c)

@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sysconfig
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +32,22 @@ def shared():
     if not (folder / "samples").is_dir():
         pytest.skip(f"the sample files are not in {folder}; set LNOX_SHARED to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    """The prefix of a liblnox that was installed and then moved, as a package manager would."""
+    folder = tmp_path_factory.mktemp("liblnox")
+    tools = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
+    options = ["-Dpython=false", "-Dwerror=true", "-Dpkgconfig.relocatable=true", "--libdir=lib", "--prefix=/opt/lnox"]
+    for command in (["setup", folder, ROOT, *options], ["install", "-C", folder, "--destdir", folder / "root"]):
+        subprocess.run(["meson", *command], env=tools, check=True)
+    return folder / "root/opt/lnox"
+
+
+@pytest.fixture(scope="session")
+def liblnox(installed):
+    return installed / "lib/liblnox.so"
 
 
 @pytest.fixture

@@ -84,8 +84,11 @@ def rewrite(source, target=None, *, take=None, window=None, drop=(), put=None, f
 
 
 def assert_like_cmaq(path, expected_path, layer_tolerance=1e-4):
+    assert_records_like_cmaq(records(path), records(expected_path), layer_tolerance)
+
+
+def assert_records_like_cmaq(ours, theirs, layer_tolerance=1e-4):
     """Columns to 1e-5 and layers to a share of the column, in every record of the reference."""
-    ours, theirs = records(path), records(expected_path)
     assert theirs.keys() <= ours.keys()
     assert sum(record.sum() for record in theirs.values()) > 0
     for time, expected in theirs.items():

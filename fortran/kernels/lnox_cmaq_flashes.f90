@@ -9,6 +9,8 @@ module lnox_cmaq_flashes
   real(sp), parameter, public :: open_water = 0.2_sp
   !> The 36 km cell for which rates per cell were published.
   real(dp), parameter, public :: reference_area_km2 = 1296.0_dp
+  !> Intracloud flashes per cloud-to-ground flash in scheme simple.
+  real(dp), parameter, public :: simple_iccg = 3.0_dp
 
 contains
 
@@ -21,12 +23,14 @@ contains
     real(dp), intent(in) :: slope, intercept           !! flashes km-2 h-1 against rain
     real(dp), intent(in) :: log_slope, log_intercept   !! the same in natural logarithms
     real(dp) :: flashes
+    ! Absurd coefficients must give a number that callers can refuse, not a trap.
+    real(dp), parameter :: max_log = 500.0_dp
 
     flashes = 0.0_dp
     if (rain_cm_h <= 0.0_dp) return
     ! Compare in single precision: the 0.2 that a file stores exceeds a double 0.2.
-    if (rain_cm_h > exp(log_intercept) .and. real(ocean_factor, sp) > open_water) then
-      flashes = exp(log_slope * log(rain_cm_h) + log_intercept) * area_km2
+    if (log(rain_cm_h) > log_intercept .and. real(ocean_factor, sp) > open_water) then
+      flashes = exp(min(max_log, log_slope * log(rain_cm_h) + log_intercept)) * area_km2
     else
       flashes = max(0.0_dp, slope * rain_cm_h + intercept) * area_km2
     end if

@@ -4,7 +4,7 @@ module lnox_limits
   use lnox_status, only: lnox_ok, lnox_bad_pressure, lnox_bad_value
   implicit none
   private
-  public :: within, column_status
+  public :: within, all_within, column_status
 
   !> From above the summit of Everest to below the Dead Sea.
   real(sp), parameter, public :: lowest_surface_pa = 30000.0_sp
@@ -32,6 +32,30 @@ contains
     inside = ibclr(transfer(x, 0_i64), 63) <= transfer(huge(x), 0_i64)
     if (inside) inside = x >= low .and. x <= high
   end function within_double
+
+  !> all(within(x, low, high)) in a form that vectorises.
+  pure logical function all_within(n, x, low, high)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: x(n), low, high
+    integer(i32) :: low_rank, high_rank, outside
+    integer :: i
+
+    low_rank = ordinal(low)
+    high_rank = ordinal(high)
+    outside = 0
+    do i = 1, n
+      outside = ior(outside, ior(merge(1, 0, ordinal(x(i)) < low_rank), merge(1, 0, ordinal(x(i)) > high_rank)))
+    end do
+    all_within = outside == 0
+  end function all_within
+
+  !> An integer that sorts as the real does, with NaN beyond the infinities.
+  elemental integer(i32) function ordinal(x)
+    real(sp), intent(in) :: x
+
+    ordinal = transfer(x, 0_i32)
+    ordinal = merge(-ibclr(ordinal, 31), ordinal, ordinal < 0)
+  end function ordinal
 
   !> Why a column cannot be distributed, or lnox_ok. Pressure matters only where there is lightning.
   elemental integer function column_status(column, surface_pa) result(status)

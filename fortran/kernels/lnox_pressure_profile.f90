@@ -12,6 +12,8 @@ module lnox_pressure_profile
   integer, parameter, public :: profile_cmaq52 = 2       !! the paper; CMAQ 5.0 to 5.3.1
   integer, parameter, public :: profile_cmaq_exact = 3   !! profile_cmaq with the true error function
 
+  character(len=*), parameter, public :: pressure_profile_names(3) = (/"cmaq      ", "cmaq52    ", "cmaq-exact"/)
+
   real(dp), parameter :: broad_mean_pa = 35000.0_dp, broad_width_pa = 20000.0_dp
   real(dp), parameter :: narrow_mean_pa = 60000.0_dp, narrow_width_pa = 5000.0_dp
   ! By profile.

@@ -11,6 +11,7 @@ front_sources = files(
   'lnox_sigma_profile.f90',
   'lnox_column.f90',
   'lnox_cmaq_flashes.f90',
+  'lnox_yields.f90',
 )
 
 base = static_library('lnox_base', base_sources, tiles_source, pic: true)

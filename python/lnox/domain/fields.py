@@ -72,6 +72,6 @@ LOCAL_RATIO = Field("local_ratio", "", 0, 1e9, "params", "LTratio")
 MOLSN = Field("molsn", "mol", 0, 1e6, "params", "MOLSN")
 MOLSNIC = Field("molsnic", "mol", 0, MOLSN.high, "params", "MOLSNIC")
 
-CELL_AREA = Field("cell_area", "km2")
+CELL_AREA = Field("cell_area", "km2", 0, 1e7)
 # What a scheme makes: a pair, cloud-to-ground and intracloud, after any ocean factor.
 FLASHES = Field("flashes", "h-1")

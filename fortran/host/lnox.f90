@@ -1,0 +1,306 @@
+!> Lightning NO inside a model. This is the only module that a host uses; docs/linking.md describes it.
+!>
+!>     call lightning%init(columns, rows, layers, status, scheme="hnldn")
+!>     call lightning%set("cg_density", strikes, status)   ! and the other fields, when they change
+!>     call lightning%emit(no, status)                     ! mol/s
+!>
+!> Nothing stops or prints: a status other than lnox_ok is explained by lightning%message.
+module lnox
+  use lnox_cmaq_flashes, only: lnox_iccg_summer => is_iccg_summer
+  use lnox_environment, only: yields_from_environment
+  use lnox_fields, only: field_names, f_molsn, f_molsnic, f_sigma, f_top_pressure
+  use lnox_host_profiles, only: profile_names, profile_needs, fill_layers, table_cache
+  use lnox_host_schemes, only: scheme_names, scheme_needs, default_yield, fill_columns
+  use lnox_kinds, only: sp, dp
+  use lnox_report, only: report, failed, look_up, shape_text, message_length
+  use lnox_status, only: lnox_ok, lnox_bad_layers, lnox_bad_pressure, lnox_bad_value, lnox_bad_name, &
+                         lnox_bad_shape, lnox_not_ready, lnox_no_memory
+  use lnox_store, only: field_store
+  use lnox_yields, only: yield_names, preset_yield
+  implicit none
+  private
+  public :: lnox_iccg_summer
+  public :: lnox_ok, lnox_bad_layers, lnox_bad_pressure, lnox_bad_value, lnox_bad_name, lnox_bad_shape, &
+            lnox_not_ready, lnox_no_memory
+
+  integer, parameter :: max_layers = 1000
+
+  !> All state is in the instance, so several can coexist, and on different threads.
+  type, public :: lnox_model
+    private
+    character(len=message_length), public :: message = ""   !! why the last call failed
+    integer :: scheme = 0, profile = 0
+    type(field_store) :: store
+    type(table_cache) :: cache
+    real(sp), allocatable :: column(:)
+  contains
+    private
+    procedure, public :: init, read_environment
+    generic, public :: set => set_integer, set_single_0d, set_single_1d, set_single_2d, set_single_3d, &
+                              set_double_0d, set_double_1d, set_double_2d, set_double_3d
+    generic, public :: emit => emit_single, emit_double
+    procedure :: set_integer, set_single_0d, set_single_1d, set_single_2d, set_single_3d
+    procedure :: set_double_0d, set_double_1d, set_double_2d, set_double_3d
+    procedure :: emit_single, emit_double
+  end type lnox_model
+
+contains
+
+  !> Set up for a tile of the host's grid, forgetting any earlier fields.
+  subroutine init(self, columns, rows, layers, status, scheme, profile, yield)
+    class(lnox_model), intent(out) :: self
+    integer, intent(in) :: columns, rows, layers
+    integer, intent(out) :: status
+    character(len=*), intent(in), optional :: scheme    !! default hnldn
+    character(len=*), intent(in), optional :: profile   !! default cmaq
+    character(len=*), intent(in), optional :: yield     !! a preset; default the scheme's own
+    type(report) :: outcome
+    integer :: preset, allocation
+    real(dp) :: molsn, molsnic
+
+    if (min(columns, rows) < 0 .or. layers < 1 .or. layers > max_layers &
+        .or. real(columns, dp) * rows * (real(layers, dp) + 1) > huge(0)) then
+      outcome = report(lnox_bad_shape, "a grid of "//trim(shape_text([columns, rows, layers]))// &
+                       " is not allowed: the limits are 1 to 1000 layers and 2**31 values")
+    end if
+    if (.not. failed(outcome)) call look_up("scheme", chosen(scheme, "hnldn"), scheme_names, self%scheme, outcome)
+    if (.not. failed(outcome)) call look_up("profile", chosen(profile, "cmaq"), profile_names, self%profile, outcome)
+    if (.not. failed(outcome)) then
+      call look_up("yield", chosen(yield, default_yield(self%scheme)), yield_names, preset, outcome)
+    end if
+    if (.not. failed(outcome)) then
+      self%store%columns = columns
+      self%store%rows = rows
+      self%store%layers = layers
+      call preset_yield(preset, molsn, molsnic)
+      call self%store%put_uniform(f_molsn, molsn, outcome)
+      call self%store%put_uniform(f_molsnic, molsnic, outcome)
+      allocate (self%column(columns * rows), stat=allocation)
+      if (allocation /= 0) outcome = report(lnox_no_memory, "no memory for the columns")
+    end if
+    call conclude(self, outcome, status)
+  end subroutine init
+
+  !> Take the yields from MOLSN (or MOLSNCG) and MOLSNIC, where they are set.
+  subroutine read_environment(self, status)
+    class(lnox_model), intent(inout) :: self
+    integer, intent(out) :: status
+    type(report) :: outcome
+
+    outcome = readiness(self)
+    if (.not. failed(outcome)) call yields_from_environment(self%store, outcome)
+    call conclude(self, outcome, status)
+  end subroutine read_environment
+
+  !> Compute NO in mol/s from the fields as last set. Layers are in the order of the edges given.
+  subroutine emit_single(self, no, status, column)
+    class(lnox_model), intent(inout) :: self
+    real(sp), intent(out) :: no(:, :, :)              !! (column, row, layer)
+    integer, intent(out) :: status
+    real(sp), intent(out), optional :: column(:, :)   !! the sum over layers
+    type(report) :: outcome
+    integer :: row
+
+    outcome = fit(self, "no", shape(no))
+    if (present(column) .and. .not. failed(outcome)) outcome = fit(self, "column", shape(column))
+    if (.not. failed(outcome)) then
+      call self%store%require([scheme_needs(self%scheme), profile_needs(self%store)], outcome)
+    end if
+    if (.not. failed(outcome)) call fill_columns(self%scheme, self%store, self%column, outcome)
+    if (.not. failed(outcome)) call fill_layers(self%profile, self%store, self%cache, self%column, no, outcome)
+    if (present(column) .and. .not. failed(outcome)) then
+      do row = 1, size(column, 2)
+        column(:, row) = self%column((row - 1) * size(column, 1) + 1:row * size(column, 1))
+      end do
+    end if
+    call conclude(self, outcome, status)
+  end subroutine emit_single
+
+  !> The same values, widened.
+  subroutine emit_double(self, no, status, column)
+    class(lnox_model), intent(inout) :: self
+    real(dp), intent(out) :: no(:, :, :)
+    integer, intent(out) :: status
+    real(dp), intent(out), optional :: column(:, :)
+    real(sp), allocatable :: narrow_no(:, :, :), narrow_column(:, :)
+
+    allocate (narrow_no(size(no, 1), size(no, 2), size(no, 3)), stat=status)
+    if (status == 0 .and. present(column)) allocate (narrow_column(size(column, 1), size(column, 2)), stat=status)
+    if (status /= 0) then
+      call conclude(self, report(lnox_no_memory, "no memory for the emissions"), status)
+      return
+    end if
+    call self%emit_single(narrow_no, status, narrow_column)
+    if (status /= lnox_ok) return
+    no = real(narrow_no, dp)
+    if (present(column)) column = real(narrow_column, dp)
+  end subroutine emit_double
+
+  ! set(name, values, status) checks a field and keeps a copy. A scalar holds in every cell.
+
+  subroutine set_integer(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    integer, intent(in) :: values
+    integer, intent(out) :: status
+
+    call self%set_double_0d(name, real(values, dp), status)
+  end subroutine set_integer
+
+  subroutine set_single_0d(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(sp), intent(in) :: values
+    integer, intent(out) :: status
+
+    call self%set_double_0d(name, real(values, dp), status)
+  end subroutine set_single_0d
+
+  subroutine set_double_0d(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: values
+    integer, intent(out) :: status
+    type(report) :: outcome
+    integer :: id
+
+    call begin_set(self, name, id, outcome)
+    if (.not. failed(outcome)) call self%store%put_uniform(id, values, outcome)
+    call conclude(self, outcome, status)
+  end subroutine set_double_0d
+
+  subroutine set_single_1d(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(sp), intent(in) :: values(:)
+    integer, intent(out) :: status
+
+    call set_single(self, name, shape(values), values, status)
+  end subroutine set_single_1d
+
+  subroutine set_single_2d(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(sp), intent(in) :: values(:, :)
+    integer, intent(out) :: status
+
+    call set_single(self, name, shape(values), values, status)
+  end subroutine set_single_2d
+
+  subroutine set_single_3d(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(sp), intent(in) :: values(:, :, :)
+    integer, intent(out) :: status
+
+    call set_single(self, name, shape(values), values, status)
+  end subroutine set_single_3d
+
+  subroutine set_single(self, name, given, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    integer, intent(in) :: given(:)
+    real(sp), intent(in) :: values(product(given))
+    integer, intent(out) :: status
+    type(report) :: outcome
+    integer :: id
+
+    call begin_set(self, name, id, outcome)
+    if (.not. failed(outcome)) call self%store%put_single(id, given, values, outcome)
+    call conclude(self, outcome, status)
+  end subroutine set_single
+
+  subroutine set_double_1d(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: values(:)
+    integer, intent(out) :: status
+
+    call set_double(self, name, shape(values), values, status)
+  end subroutine set_double_1d
+
+  subroutine set_double_2d(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: values(:, :)
+    integer, intent(out) :: status
+
+    call set_double(self, name, shape(values), values, status)
+  end subroutine set_double_2d
+
+  subroutine set_double_3d(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    real(dp), intent(in) :: values(:, :, :)
+    integer, intent(out) :: status
+
+    call set_double(self, name, shape(values), values, status)
+  end subroutine set_double_3d
+
+  subroutine set_double(self, name, given, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    integer, intent(in) :: given(:)
+    real(dp), intent(in) :: values(product(given))
+    integer, intent(out) :: status
+    type(report) :: outcome
+    integer :: id
+
+    call begin_set(self, name, id, outcome)
+    if (.not. failed(outcome)) call self%store%put_double(id, given, values, outcome)
+    call conclude(self, outcome, status)
+  end subroutine set_double
+
+  subroutine begin_set(self, name, id, outcome)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name
+    integer, intent(out) :: id
+    type(report), intent(out) :: outcome
+
+    id = 0
+    outcome = readiness(self)
+    if (.not. failed(outcome)) call look_up("field", name, field_names(), id, outcome)
+    if (id == f_sigma .or. id == f_top_pressure) self%cache%current = .false.
+  end subroutine begin_set
+
+  pure type(report) function readiness(self)
+    class(lnox_model), intent(in) :: self
+
+    readiness = report()
+    if (.not. allocated(self%column)) readiness = report(lnox_not_ready, "init has not been called, or it failed")
+  end function readiness
+
+  !> Whether an output array has the grid's shape.
+  pure type(report) function fit(self, name, given)
+    class(lnox_model), intent(in) :: self
+    character(len=*), intent(in) :: name
+    integer, intent(in) :: given(:)
+    integer :: needed(3)
+
+    fit = readiness(self)
+    needed = [self%store%columns, self%store%rows, self%store%layers]
+    if (failed(fit) .or. all(given == needed(:size(given)))) return
+    fit = report(lnox_bad_shape, name//" has shape "//trim(shape_text(given))//"; it needs "// &
+                 shape_text(needed(:size(given))))
+  end function fit
+
+  pure character(len=64) function chosen(given, otherwise)
+    character(len=*), intent(in), optional :: given
+    character(len=*), intent(in) :: otherwise
+
+    chosen = otherwise
+    if (present(given)) then
+      if (len_trim(given) > 0) chosen = given
+    end if
+  end function chosen
+
+  pure subroutine conclude(self, outcome, status)
+    class(lnox_model), intent(inout) :: self
+    type(report), intent(in) :: outcome
+    integer, intent(out) :: status
+
+    status = outcome%status
+    self%message = outcome%message
+  end subroutine conclude
+
+end module lnox

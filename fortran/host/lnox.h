@@ -1,0 +1,59 @@
+/* Lightning NO inside a model: the C interface. docs/linking.md lists the fields.
+ *
+ * Arrays are [layer][row][column], which is Fortran's (column, row, layer). Functions that return int
+ * return LNOX_OK, or a status that lnox_message explains. Nothing stops or prints.
+ */
+#ifndef LNOX_H
+#define LNOX_H
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+enum lnox_status {
+    LNOX_OK = 0,
+    LNOX_BAD_LAYERS = 1,   /* edges out of order or out of range */
+    LNOX_BAD_PRESSURE = 2, /* not a surface pressure in Pa */
+    LNOX_BAD_VALUE = 3,    /* out of range, infinite or NaN */
+    LNOX_BAD_NAME = 4,     /* no such scheme, profile, yield or field */
+    LNOX_BAD_SHAPE = 5,    /* an array that does not fit the grid */
+    LNOX_NOT_READY = 6,    /* not set up, or a needed field is not set */
+    LNOX_NO_MEMORY = 7
+};
+
+/* All state is in the instance, so several can coexist, and on different threads. */
+typedef struct lnox_model lnox_model;
+
+/* A new instance, or NULL if there is no memory. */
+lnox_model *lnox_create(void);
+void lnox_destroy(lnox_model *model);
+
+/* Set up for a tile of the grid. NULL takes the default: "hnldn", "cmaq", and the scheme's own yield. */
+int lnox_init(lnox_model *model, int columns, int rows, int layers, const char *scheme, const char *profile,
+              const char *yield);
+
+/* Take the yields from MOLSN (or MOLSNCG) and MOLSNIC, where they are set. */
+int lnox_read_environment(lnox_model *model);
+
+/* Check a field and keep a copy: one value for every cell, or an array of `count` values. */
+int lnox_set_value(lnox_model *model, const char *name, double value);
+int lnox_set_float(lnox_model *model, const char *name, const float *values, size_t count);
+int lnox_set_double(lnox_model *model, const char *name, const double *values, size_t count);
+
+/* Compute NO in mol/s into no[layer][row][column], and its sum into column[row][column] unless that is NULL. */
+int lnox_emit_float(lnox_model *model, float *no, float *column);
+int lnox_emit_double(lnox_model *model, double *no, double *column);
+
+/* Why the last call on this instance failed. The text belongs to the instance. */
+const char *lnox_message(lnox_model *model);
+
+/* 1 on the days of the year for which CMAQ takes ICCG_SUM, else 0. */
+int lnox_iccg_summer(int day_of_year);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

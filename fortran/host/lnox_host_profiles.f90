@@ -1,0 +1,90 @@
+!> From column NO to layers, by each vertical profile.
+module lnox_host_profiles
+  use lnox_fields, only: f_edge_pressure, f_sigma, f_surface_pressure, f_threads, f_top_pressure
+  use lnox_kinds, only: sp, dp
+  use lnox_pressure_profile, only: pressure_profile_names, distribute_on_pressures
+  use lnox_report, only: report
+  use lnox_sigma_profile, only: distribute_on_sigma
+  use lnox_sigma_table, only: sigma_table_size, build_sigma_table
+  use lnox_status, only: lnox_ok, lnox_bad_layers, lnox_no_memory
+  use lnox_store, only: field_store
+  implicit none
+  private
+  public :: profile_needs, fill_layers
+
+  character(len=*), parameter, public :: profile_names(*) = [character(len=16) :: pressure_profile_names]
+
+  !> The sigma table, kept until the layers change.
+  type, public :: table_cache
+    real(sp), allocatable :: table(:)
+    logical :: current = .false., fits = .false.
+  end type table_cache
+
+contains
+
+  !> Edge pressures, once set, take the place of sigma.
+  pure function profile_needs(store) result(ids)
+    type(field_store), intent(in) :: store
+    integer, allocatable :: ids(:)
+
+    if (store%has(f_edge_pressure)) then
+      ids = [f_edge_pressure]
+    else
+      ids = [f_sigma, f_top_pressure, f_surface_pressure]
+    end if
+  end function profile_needs
+
+  subroutine fill_layers(profile, store, cache, column, layered, outcome)
+    integer, intent(in) :: profile
+    type(field_store), intent(in) :: store
+    type(table_cache), intent(inout) :: cache
+    real(sp), intent(in) :: column(store%columns * store%rows)
+    real(sp), intent(out) :: layered(store%columns * store%rows, store%layers)
+    type(report), intent(out) :: outcome
+
+    if (store%has(f_edge_pressure)) then
+      call distribute_on_pressures(size(column), store%layers, column, store%field(f_edge_pressure)%values, profile, &
+                                   layered, outcome%status)
+      if (outcome%status /= lnox_ok) then
+        outcome%message = "edge_pressure must be in Pa and strictly ordered, with 300 to 1100 hPa at the surface"
+      end if
+    else
+      call on_sigma(profile, store, cache, column, layered, outcome)
+    end if
+  end subroutine fill_layers
+
+  subroutine on_sigma(profile, store, cache, column, layered, outcome)
+    integer, intent(in) :: profile
+    type(field_store), intent(in) :: store
+    type(table_cache), intent(inout) :: cache
+    real(sp), intent(in) :: column(store%columns * store%rows)
+    real(sp), intent(out) :: layered(store%columns * store%rows, store%layers)
+    type(report), intent(out) :: outcome
+    real(dp) :: sigma(0:store%layers), top_pa
+    integer :: status, threads
+
+    sigma = real(store%field(f_sigma)%values, dp)
+    top_pa = store%at(f_top_pressure, 1)
+    if (.not. allocated(cache%table)) then
+      allocate (cache%table(sigma_table_size(store%layers)), stat=status)
+      if (status /= 0) then
+        outcome = report(lnox_no_memory, "no memory for the table of layer weights")
+        return
+      end if
+    end if
+    if (.not. cache%current) then
+      call build_sigma_table(store%layers, sigma, top_pa, profile, cache%table, cache%fits, status)
+      cache%current = status == lnox_ok
+    end if
+    if (.not. cache%current) then
+      outcome = report(lnox_bad_layers, "sigma must fall, or rise, strictly from one edge to the next")
+      return
+    end if
+    threads = 1
+    if (store%has(f_threads)) threads = nint(store%at(f_threads, 1))
+    call distribute_on_sigma(size(column), store%layers, column, store%field(f_surface_pressure)%values, sigma, &
+                             top_pa, profile, cache%table, cache%fits, threads, layered, status)
+    if (status /= lnox_ok) outcome = report(status, "surface_pressure must be more than top_pressure")
+  end subroutine on_sigma
+
+end module lnox_host_profiles

@@ -1,0 +1,67 @@
+host_sources = files(
+  'lnox_report.f90',
+  'lnox_fields.f90',
+  'lnox_store.f90',
+  'lnox_environment.f90',
+  'lnox_host_schemes.f90',
+  'lnox_host_profiles.f90',
+  'lnox.f90',
+  'lnox_c.f90',
+)
+host = static_library('lnox_host', host_sources, dependencies: kernels_dep, pic: true)
+host_dep = declare_dependency(link_with: host, dependencies: kernels_dep, include_directories: '.')
+
+objects = []
+foreach part : kernel_parts + host
+  objects += part.extract_all_objects(recursive: false)
+endforeach
+shared = shared_library(
+  'lnox',
+  objects: objects,
+  dependencies: openmp,
+  link_language: 'fortran',
+  version: meson.project_version(),
+  install: true,
+)
+static = static_library('lnox', objects: objects, install: true)
+
+install_headers('lnox.h')
+# Module files get a folder of their own: pkg-config drops -I/usr/include, which Fortran needs.
+meson.add_install_script(
+  'install/copy-modules',
+  meson.project_build_root() / 'fortran',
+  get_option('includedir') / 'lnox',
+)
+
+# What a program that links the static library also needs.
+if fc.get_id() == 'gcc'
+  runtime = ['-lgfortran', '-lm'] + (openmp.found() ? ['-lgomp'] : [])
+else
+  runtime = openmp.found() ? ['-fopenmp'] : []  # and that compiler as the linker
+endif
+
+import('pkgconfig').generate(
+  name: 'lnox',
+  description: 'Lightning NOx emissions for chemical transport models',
+  version: meson.project_version(),
+  libraries: ['-L${libdir}', '-llnox'],
+  libraries_private: runtime,
+  subdirs: ['.', 'lnox'],
+)
+
+cmake_dir = get_option('libdir') / 'cmake' / 'lnox'
+foreach name : ['lnoxConfig.cmake', 'lnoxConfigVersion.cmake']
+  configure_file(
+    input: 'install' / name + '.in',
+    output: name,
+    configuration: {
+      'version': meson.project_version(),
+      'includedir': get_option('prefix') / get_option('includedir'),
+      'libdir': get_option('prefix') / get_option('libdir'),
+      'shared': import('fs').name(shared.full_path()),
+      'runtime': ';'.join(runtime),
+    },
+    format: 'cmake@',
+    install_dir: cmake_dir,
+  )
+endforeach

@@ -1,0 +1,37 @@
+!> Fill the stand-ins from case.nml and case.bin, which tests/cmaq_case.py writes.
+module stand_in_case
+  use centralized_io_module, only: ocean_mask, slope, intercept, slope_lg, intercept_lg, iccg_sum, iccg_win, &
+                                   lt_name, rca_avail, file_tstep, stored_pressure, stored_rain, stored_strikes
+  use desid_vars, only: desid_lays
+  use grid_conf, only: ncols, nrows, gl_ncols, gl_nrows, xcell_gd, ycell_gd, vgtop_gd, vglvs_gd
+  use runtime_vars, only: ltng_no, nldnstrike, ltngdiag, molsncg, molsnic, ltng_fname, stdate, sttime
+  implicit none
+  private
+  public :: load_case
+
+  integer, public :: records, hours, sync_step = 10000
+  logical, public :: desid_calls = .false.
+
+contains
+
+  subroutine load_case()
+    integer :: unit
+    namelist /settings/ ncols, nrows, desid_lays, records, hours, xcell_gd, ycell_gd, vgtop_gd, stdate, sttime, &
+      ltng_no, nldnstrike, ltngdiag, molsncg, molsnic, ltng_fname, lt_name, rca_avail, file_tstep, sync_step, &
+      desid_calls
+
+    open (newunit=unit, file="case.nml", action="read")
+    read (unit, nml=settings)
+    close (unit)
+    gl_ncols = ncols
+    gl_nrows = nrows
+    allocate (vglvs_gd(desid_lays + 1), ocean_mask(ncols, nrows), stored_pressure(ncols, nrows, records))
+    allocate (slope, intercept, slope_lg, intercept_lg, iccg_sum, iccg_win, mold=ocean_mask)
+    allocate (stored_rain, stored_strikes, mold=stored_pressure)
+    open (newunit=unit, file="case.bin", access="stream", action="read")
+    read (unit) vglvs_gd, ocean_mask, slope, intercept, slope_lg, intercept_lg, iccg_sum, iccg_win
+    read (unit) stored_pressure, stored_rain, stored_strikes
+    close (unit)
+  end subroutine load_case
+
+end module stand_in_case

@@ -1,0 +1,156 @@
+!> Small stand-ins for the CMAQ modules that the drop-in uses. driver.f90 fills them.
+module runtime_vars
+  implicit none
+  public
+  logical :: ltng_no = .true., nldnstrike = .true., ltngdiag = .false.
+  real :: molsncg = 350.0, molsnic = 350.0
+  character(250) :: ltng_fname = "InLine"
+  integer :: stdate = 0, sttime = 0, logdev = 6
+end module runtime_vars
+
+module grid_conf
+  use, intrinsic :: iso_fortran_env, only: real64
+  implicit none
+  public
+  integer :: ncols, nrows, gl_ncols, gl_nrows, gdtyp_gd = 2, vgtyp_gd = 7
+  character(16) :: grid_name = "STAND_IN"
+  real(real64) :: p_alp_gd = 1, p_bet_gd = 2, p_gam_gd = 3, xcent_gd = 4, ycent_gd = 5, xorig_gd = 6, yorig_gd = 7
+  real(real64) :: xcell_gd, ycell_gd
+  real :: vgtop_gd
+  real, allocatable :: vglvs_gd(:)
+end module grid_conf
+
+module desid_vars
+  implicit none
+  public
+  type :: emission_variables
+    integer :: len = 0
+    character(16), allocatable :: arry(:), units(:)
+    character(4), allocatable :: basis(:)
+    real, allocatable :: mw(:), conv(:)
+    logical, allocatable :: used(:), larea(:), lareaadj(:)
+  end type emission_variables
+  type(emission_variables) :: desid_emvar(2)
+  integer :: desid_lays, iltsrm = 2
+end module desid_vars
+
+!> Opening a diagnostic file prints its header. Its records go to a stream file of the same name.
+module utilio_defn
+  use, intrinsic :: iso_fortran_env, only: real64
+  implicit none
+  public
+  integer, parameter :: grdded3 = 1, m3real = 5, fsunkn3 = 4, xstat1 = 1
+  logical :: io_pe_inclusive = .true.
+  integer :: ftype3d, sdate3d, stime3d, tstep3d, ncols3d, nrows3d, nlays3d, nthik3d, gdtyp3d, vgtyp3d, nvars3d
+  integer :: vtype3d(1)
+  real(real64) :: p_alp3d, p_bet3d, p_gam3d, xcent3d, ycent3d, xorig3d, yorig3d, xcell3d, ycell3d
+  real :: vgtop3d, vglvs3d(101)
+  character(16) :: gdnam3d, vname3d(1), units3d(1)
+  character(80) :: vdesc3d(1), fdesc3d(60)
+
+  interface write3
+    module procedure write_2d, write_3d
+  end interface write3
+
+contains
+
+  integer function time2sec(hhmmss)
+    integer, intent(in) :: hhmmss
+
+    time2sec = hhmmss / 10000 * 3600 + mod(hhmmss / 100, 100) * 60 + mod(hhmmss, 100)
+  end function time2sec
+
+  subroutine nextime(date, time, step)
+    integer, intent(inout) :: date, time
+    integer, intent(in) :: step
+    integer :: seconds
+
+    seconds = time2sec(time) + time2sec(step)
+    date = date + seconds / 86400
+    if (mod(date, 1000) > merge(366, 365, mod(date / 1000, 4) == 0)) date = (date / 1000 + 1) * 1000 + 1
+    time = mod(seconds / 3600, 24) * 10000 + mod(seconds / 60, 60) * 100 + mod(seconds, 60)
+  end subroutine nextime
+
+  subroutine m3exit(caller, date, time, message, code)
+    character(*), intent(in) :: caller, message
+    integer, intent(in) :: date, time, code
+
+    print "(*(g0, 1x))", "M3EXIT", caller, date, time, message, code
+    error stop 1
+  end subroutine m3exit
+
+  logical function open3(file, mode, caller)
+    character(*), intent(in) :: file, caller
+    integer, intent(in) :: mode
+
+    print "(*(g0, 1x))", "OPEN3", trim(file), sdate3d, stime3d, tstep3d, ncols3d, nrows3d, nlays3d, trim(vname3d(1)), &
+      trim(units3d(1)), nint([p_alp3d, p_bet3d, p_gam3d, xcent3d, ycent3d, xorig3d, yorig3d, xcell3d, ycell3d])
+    open3 = mode == fsunkn3 .and. len(caller) > 0
+  end function open3
+
+  logical function write_2d(file, variable, date, time, values)
+    character(*), intent(in) :: file, variable
+    integer, intent(in) :: date, time
+    real, intent(in) :: values(:, :)
+
+    write_2d = write_3d(file, variable, date, time, reshape(values, [shape(values), 1]))
+  end function write_2d
+
+  logical function write_3d(file, variable, date, time, values)
+    character(*), intent(in) :: file, variable
+    integer, intent(in) :: date, time
+    real, intent(in) :: values(:, :, :)
+    integer :: unit
+
+    open (newunit=unit, file=trim(file), access="stream", action="write", position="append")
+    write (unit) date, time, values
+    close (unit)
+    write_3d = variable == "NO"
+  end function write_3d
+
+end module utilio_defn
+
+module centralized_io_module
+  use runtime_vars, only: stdate, sttime
+  use utilio_defn, only: m3exit, nextime
+  implicit none
+  public
+  real, allocatable, dimension(:, :) :: ocean_mask, slope, intercept, slope_lg, intercept_lg, iccg_sum, iccg_win
+  character(16) :: lt_name = "LNT"
+  logical :: rca_avail = .false.
+  integer :: f_ltng = 2, file_tstep(2) = 10000
+
+  ! What the input files hold, by record, and how often it was asked for.
+  real, allocatable, dimension(:, :, :) :: stored_pressure, stored_rain, stored_strikes
+  integer :: reads = 0
+
+contains
+
+  !> Serves whole records only, so a request between two of them ends the run.
+  subroutine interpolate_var(name, date, time, values)
+    character(*), intent(in) :: name
+    integer, intent(in) :: date, time
+    real, intent(out) :: values(:, :)
+    integer :: record, record_date, record_time
+
+    reads = reads + 1
+    record_date = stdate
+    record_time = sttime
+    do record = 1, size(stored_pressure, 3)
+      if (record_date == date .and. record_time == time) exit
+      call nextime(record_date, record_time, file_tstep(f_ltng))
+    end do
+    if (record > size(stored_pressure, 3)) then
+      call m3exit("interpolate_var", date, time, "no such record", 1)
+    else if (name == "PRSFC") then
+      values = stored_pressure(:, :, record)
+    else if (name == merge("RCA", "RC ", rca_avail)) then
+      values = stored_rain(:, :, record)
+    else if (name == lt_name) then
+      values = stored_strikes(:, :, record)
+    else
+      call m3exit("interpolate_var", date, time, "no variable "//name, 1)
+    end if
+  end subroutine interpolate_var
+
+end module centralized_io_module
