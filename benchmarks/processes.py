@@ -1,7 +1,8 @@
-"""Whole processes, so that start-up and peak memory count."""
+"""The programs that benchmarks start."""
 
 import subprocess
 import sys
+from pathlib import Path
 
 # A child starts with the peak memory of whatever forked it, so the count comes from a small go-between.
 _MEASURE = """
@@ -17,3 +18,9 @@ def lnox_command(*words):
 
 def peak_megabytes(command):
     return float(subprocess.check_output([sys.executable, "-c", _MEASURE, *command]))
+
+
+def compile_scalar(folder, *options):
+    """Optimised, but kept scalar: gfortran would otherwise vectorise it with the C library's exp."""
+    source = Path(__file__).with_name("scalar.f90")
+    subprocess.run(["gfortran", "-O3", "-fno-tree-vectorize", source, *options], cwd=folder, check=True)

@@ -2,15 +2,13 @@
 
 import ctypes
 import itertools
-import os
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import lnox
 from paper import sigma_weights
+from processes import compile_scalar
 from scene import SHAPE, SIGMA, SURFACE_PA, TOP_PA, moving_storms
 
 
@@ -21,9 +19,8 @@ def out():
 
 @pytest.fixture(scope="module")
 def scalar(tmp_path_factory):
-    folder, source = tmp_path_factory.mktemp("scalar"), Path(__file__).with_name("scalar.f90")
-    command = [os.environ.get("FC", "gfortran"), "-O3", "-shared", "-fPIC", source, "-o", "scalar.so"]
-    subprocess.run(command, cwd=folder, check=True)
+    folder = tmp_path_factory.mktemp("scalar")
+    compile_scalar(folder, "-shared", "-fPIC", "-o", "scalar.so")
     routine, array = ctypes.CDLL(folder / "scalar.so").scalar_distribute, np.ctypeslib.ndpointer(np.float32, flags="C")
     routine.argtypes = [ctypes.c_int, ctypes.c_int, array, array, array, ctypes.c_float, array]
     return routine

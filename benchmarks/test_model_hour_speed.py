@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from cmaq_case import OPTIMISED, PARAMETERS, build_drop_in, write_case
+from processes import compile_scalar
 from scene import GRID, SIGMA, SURFACE_PA, TOP_PA, moving_storms
 
 HOURS = 49
@@ -13,8 +14,10 @@ HOURS = 49
 
 def test_model_hour(measure, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    sources = [Path(__file__).with_name(name) for name in ("scalar.f90", "model_hour.f90")]
-    build_drop_in(tmp_path, "5.5", [*OPTIMISED, "-fPIC", "-fno-semantic-interposition"], *sources, "-shared", "-o", "hour.so")
+    shared = ["-fPIC", "-fno-semantic-interposition"]
+    compile_scalar(tmp_path, *shared, "-c")
+    sources = ["scalar.o", Path(__file__).with_name("model_hour.f90")]
+    build_drop_in(tmp_path, "5.5", [*OPTIMISED, *shared], *sources, "-shared", "-o", "hour.so")
     strikes = np.array(moving_storms(3, HOURS))
     write_case(
         tmp_path,

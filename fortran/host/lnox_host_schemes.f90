@@ -116,7 +116,7 @@ contains
     pure real(dp) function at(id)
       integer, intent(in) :: id
 
-      at = real(store%field(id)%values(cell), dp)
+      at = store%at(id, cell)
     end function at
 
   end subroutine cell_flashes

@@ -12,13 +12,15 @@ module lnox_store
     real(sp), allocatable :: values(:)
     !> The last attempt to set it failed. Emitting is refused, so that old values are never used unawares.
     logical :: rejected = .false.
+    !> Every cell has the same value, so reading the first spares a cache miss.
+    logical :: uniform = .false.
   end type stored_field
 
   type, public :: field_store
     integer :: columns = 0, rows = 0, layers = 0
     type(stored_field) :: field(size(rules))
   contains
-    procedure :: has, at, require, put_uniform, put_single, put_double
+    procedure, non_overridable :: has, at, require, put_uniform, put_single, put_double
     procedure, private :: extents, prepare
   end type field_store
 
@@ -36,7 +38,7 @@ contains
     class(field_store), intent(in) :: self
     integer, intent(in) :: id, cell
 
-    at = real(self%field(id)%values(cell), dp)
+    at = real(self%field(id)%values(merge(1, cell, self%field(id)%uniform)), dp)
   end function at
 
   !> Fail, naming all of them, if any of these fields is not set or any field was rejected.
@@ -69,6 +71,7 @@ contains
     if (.not. failed(outcome)) outcome = range_report(id, 1, [uniform])
     if (failed(outcome)) return
     self%field(id)%values(:) = real(uniform, sp)
+    self%field(id)%uniform = .true.
     self%field(id)%rejected = .false.
   end subroutine put_uniform
 
@@ -132,6 +135,7 @@ contains
     integer :: needed(3), allocation
 
     self%field(id)%rejected = .true.
+    self%field(id)%uniform = .false.
     needed = self%extents(id)
     if (product(given) /= product(needed) .or. (size(given) > 1 .and. any(given /= needed(:size(given))))) then
       outcome = report(lnox_bad_shape, trim(rules(id)%name)//" has shape "//trim(shape_text(given))// &

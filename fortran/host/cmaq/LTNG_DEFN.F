@@ -192,12 +192,11 @@
 
       subroutine open_diagnostics()
       use desid_vars, only: desid_lays
-      use grid_conf, only: gl_ncols, gl_nrows, grid_name, gdtyp_gd, p_alp_gd, p_bet_gd, p_gam_gd
-      use grid_conf, only: xcent_gd, ycent_gd, xorig_gd, yorig_gd, xcell_gd, ycell_gd, vgtyp_gd, vgtop_gd, vglvs_gd
-      use utilio_defn, only: ftype3d, sdate3d, stime3d, tstep3d, ncols3d, nrows3d, nlays3d, nthik3d, gdnam3d
-      use utilio_defn, only: gdtyp3d, p_alp3d, p_bet3d, p_gam3d, xcent3d, ycent3d, xorig3d, yorig3d, xcell3d, ycell3d
-      use utilio_defn, only: vgtyp3d, vgtop3d, vglvs3d, nvars3d, vname3d, vtype3d, units3d, vdesc3d, fdesc3d
-      use utilio_defn, only: grdded3, m3real, fsunkn3, io_pe_inclusive, open3
+      ! Nearly all of the grid's header is copied into the I/O API's, so both modules are taken whole.
+      ! allow(use-all)
+      use grid_conf
+      ! allow(use-all)
+      use utilio_defn
 
       if (.not. io_pe_inclusive) return
       ftype3d = grdded3

@@ -11,8 +11,10 @@ module lnox_tiles
   public :: distribute_tiles
 
   ! A batch ends before its tiles, or the stretch of a layer under them, outgrow the cache.
-  integer, parameter :: max_tiles = 1024
-  integer, parameter :: max_span = 262144
+  integer, parameter :: max_tiles = 768
+  integer, parameter :: max_span = 131072
+  ! Not a power of two, or the layers of a group would compete for the same cache sets.
+  integer, parameter :: stage_length = lanes * (max_tiles + 2)
 
   ! Non-negative reals sort as their bits do, and integers never trap on a NaN.
   integer(i32), parameter :: lowest_bits = transfer(lowest_surface_pa, 0_i32)
@@ -31,8 +33,8 @@ contains
     real(sp), intent(inout) :: layered(n_columns, n_layers)
     logical, intent(out) :: valid   !! false if column_status objects to one of the columns
     integer :: before(max_tiles), offset(lanes, max_tiles)
-    real(sp) :: position(lanes, max_tiles), amount(lanes, max_tiles)
-    integer :: start, finish, n_tiles, group, layer
+    real(sp) :: position(lanes, max_tiles), amount(lanes, max_tiles), stage(stage_length, lanes)
+    integer :: start, finish, n_tiles, group, below, layer
 
     valid = .true.
     finish = first - 1
@@ -42,14 +44,17 @@ contains
       call locate(n_columns, column, surface_pa, n_tiles, before, offset, position, amount, valid)
       if (.not. valid) return
       do group = 1, count_groups(n_layers)
-        ! Long clears are the fastest writes there are, and leave the stretch in cache for the tiles.
-        if (.not. covered(start, finish, n_tiles, before)) then
-          do layer = (group - 1) * lanes + 1, min(group * lanes, n_layers)
-            layered(start:finish, layer) = 0.0_sp
-          end do
+        below = group_offset(group, n_layers)
+        if (covered(start, finish, n_tiles, before)) then
+          call write_tiles(n_columns, n_tiles, offset, position, amount, table(1, group), layered(start, below + 1))
+          cycle
         end if
-        call write_tiles(n_columns, n_tiles, before, offset, position, amount, table(1, group), &
-                         layered(1, group_offset(group, n_layers) + 1))
+        call write_tiles(stage_length, n_tiles, offset, position, amount, table(1, group), stage)
+        do layer = (group - 1) * lanes + 1, min(group * lanes, n_layers)
+          ! A long clear is the fastest write there is, and it leaves the stretch in cache for the tiles.
+          layered(start:finish, layer) = 0.0_sp
+          call scatter(n_columns, n_tiles, before, stage(1, layer - below), layered(1, layer))
+        end do
       end do
     end do
   end subroutine distribute_tiles
@@ -136,12 +141,13 @@ contains
     valid = all(faults == 0)
   end subroutine locate
 
-  !> Write one group of layers. The table is contiguous along layers and the output along columns,
-  !> so each tile is evaluated one way and stored the other, which compiles to register shuffles.
-  pure subroutine write_tiles(n_columns, n_tiles, before, offset, position, amount, table, layered)
-    integer, intent(in) :: n_columns, n_tiles, before(n_tiles), offset(lanes, n_tiles)
+  !> Write one group of layers, tile beside tile. The table is contiguous along layers and the output along
+  !> columns, so each tile is evaluated one way and stored the other, which compiles to register shuffles.
+  pure subroutine write_tiles(stride, n_tiles, offset, position, amount, table, layered)
+    integer, intent(in) :: stride   !! from one layer of the output to the next
+    integer, intent(in) :: n_tiles, offset(lanes, n_tiles)
     real(sp), intent(in) :: position(lanes, n_tiles), amount(lanes, n_tiles), table(group_size)
-    real(sp), intent(inout) :: layered(n_columns, lanes)
+    real(sp), intent(inout) :: layered((lanes - 1) * stride + lanes * n_tiles)
     real(sp) :: weight(lanes, lanes)
     integer :: tile, i, layer
 
@@ -154,11 +160,23 @@ contains
       do i = 1, lanes
         !GCC$ unroll 8
         do layer = 1, lanes
-          layered(before(tile) + i, layer) = max(0.0_sp, weight(layer, i)) * amount(i, tile)
+          layered((layer - 1) * stride + (tile - 1) * lanes + i) = max(0.0_sp, weight(layer, i)) * amount(i, tile)
         end do
       end do
     end do
   end subroutine write_tiles
+
+  !> Move one layer of the tiles to their places.
+  pure subroutine scatter(n_columns, n_tiles, before, tiles, layer)
+    integer, intent(in) :: n_columns, n_tiles, before(n_tiles)
+    real(sp), intent(in) :: tiles(lanes, n_tiles)
+    real(sp), intent(inout) :: layer(n_columns)
+    integer :: tile
+
+    do tile = 1, n_tiles
+      layer(before(tile) + 1:before(tile) + lanes) = tiles(:, tile)
+    end do
+  end subroutine scatter
 
   pure subroutine evaluate(term, position, weight)
     real(sp), intent(in) :: term(lanes, 0:2), position

@@ -16,6 +16,7 @@ module grid_conf
   character(16) :: grid_name = "STAND_IN"
   real(real64) :: p_alp_gd = 1, p_bet_gd = 2, p_gam_gd = 3, xcent_gd = 4, ycent_gd = 5, xorig_gd = 6, yorig_gd = 7
   real(real64) :: xcell_gd, ycell_gd
+  logical :: io_pe_inclusive = .true.
   real :: vgtop_gd
   real, allocatable :: vglvs_gd(:)
 end module grid_conf
@@ -40,7 +41,6 @@ module utilio_defn
   implicit none
   public
   integer, parameter :: grdded3 = 1, m3real = 5, fsunkn3 = 4, xstat1 = 1
-  logical :: io_pe_inclusive = .true.
   integer :: ftype3d, sdate3d, stime3d, tstep3d, ncols3d, nrows3d, nlays3d, nthik3d, gdtyp3d, vgtyp3d, nvars3d
   integer :: vtype3d(1)
   real(real64) :: p_alp3d, p_bet3d, p_gam3d, xcent3d, ycent3d, xorig3d, yorig3d, xcell3d, ycell3d
