@@ -9,7 +9,7 @@ import pytest
 from hypothesis import settings
 
 from lnox.cli import main
-from support import DATA, ROOT
+from support import DATA, ROOT, shared_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -28,10 +28,7 @@ def no_cmaq_environment():
 
 @pytest.fixture(scope="session")
 def shared():
-    folder = (ROOT / os.environ.get("LNOX_SHARED", "../shared")).resolve()
-    if not (folder / "samples").is_dir():
-        pytest.skip(f"the sample files are not in {folder}; set LNOX_SHARED to their folder")
-    return folder
+    return shared_folder()
 
 
 @pytest.fixture(scope="session")

@@ -1,11 +1,13 @@
 """Reading and altering test files with netCDF4 alone, never with the code under test."""
 
+import os
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import netCDF4
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -13,6 +15,13 @@ DATA = ROOT / "tests" / "data"
 MET = "--met METCRO2D.nc METCRO3D.nc"
 HNLDN = f"run --scheme hnldn {MET} --strikes STRIKES.nc --params LTNGPARMS.nc"
 PNLDN = f"run --scheme pnldn {MET} --params LTNGPARMS.nc"
+
+
+def shared_folder():
+    folder = (ROOT / os.environ.get("LNOX_SHARED", "../shared")).resolve()
+    if not (folder / "samples").is_dir():
+        pytest.skip(f"the sample files are not in {folder}; set LNOX_SHARED to their folder")
+    return folder
 
 
 @contextmanager
@@ -45,9 +54,9 @@ def poke(path, name, value, index=...):
         dataset[name][index] = value
 
 
-def rewrite(source, target=None, *, take=None, window=None, drop=(), put=None, flavour=None, start=None, step=None,
-            **attributes):  # fmt: skip
-    """Copy an I/O API file with changes: records taken, a (rows, columns) window, variables dropped or put."""
+def rewrite(source, target=None, *, take=None, window=None, spread=None, drop=(), put=None, flavour=None, start=None,
+            step=None, **attributes):  # fmt: skip
+    """Copy an I/O API file with changes: records taken, a window or spread of cells, variables dropped or put."""
     attrs = header(source)
     with opened(source) as old:
         labels = {name: old[name].__dict__ for name in old.variables}
@@ -61,6 +70,8 @@ def rewrite(source, target=None, *, take=None, window=None, drop=(), put=None, f
         values = {name: array[..., window[0], window[1]] for name, array in values.items()}
         attrs["YORIG"] += window[0].start * attrs["YCELL"]
         attrs["XORIG"] += window[1].start * attrs["XCELL"]
+    if spread:
+        values = {name: array[..., spread[0], spread[1]] for name, array in values.items()}
     shape = next(iter(values.values())).shape
     values |= {name: np.broadcast_to(array, shape) for name, array in (put or {}).items()}
     if step:

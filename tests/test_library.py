@@ -80,6 +80,13 @@ def test_every_scheme_gives_cmaqs_numbers(liblnox, release, scheme, dtype):
     assert_records_like_cmaq(found, expected)
 
 
+def test_observed_intracloud_and_total_flashes(liblnox):
+    host = Host(liblnox, (1, 1, 2)).set(sigma=[1.0, 0.0], top_pressure=0, surface_pressure=1e5, cell_area=3600)
+    host.set(molsn=100, molsnic=10, ocean_factor=0.5, cg_density=[1.0, 0.0], ic_density=[0.0, 4.0])
+    np.testing.assert_allclose(host.emit().ravel(), [50, 20], rtol=1e-6)
+    np.testing.assert_allclose(host.set(total_density=[8.0, 0.0], iccg=3).emit().ravel(), [260, 0], rtol=1e-6)
+
+
 GOOD = ["350", " 350. ", "3.5D2", "+.5e+01", "0", "1d-002", "", "  "]
 BAD = ["-5", "many", "nan", "Inf", "3,5", "2*7", "1 2", "1e999", "1e7", ".", "e5", "1e", "1.2.3", "1e1.5", "1+2", "--1"]
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import lnox
-from lnox.emissions.options import RUN_SETTINGS, RunOptions
 from support import HNLDN, MET, assert_like_cmaq, read
 
 MNLDN = f"run --scheme mnldn {MET} --params LTNG_RATIO.nc --molsnic 0 --overwrite -o out.nc"
@@ -112,7 +111,6 @@ def test_bad_usage_exits_2(cli, summer, command, words):
 
 
 def test_python_takes_the_same_options(summer, monkeypatch):
-    assert set(RunOptions.__annotations__) == {setting.name for setting in RUN_SETTINGS} | {"config", "environ"}
     monkeypatch.setenv("MOLSN", "bad")
     inputs = {"met": summer.glob("METCRO*"), "scheme": "simple", "output": "out.nc"}
     budget = lnox.run(**inputs, iccg=np.float32(1), environ={"MOLSN": "100", "MOLSNIC": "50"})

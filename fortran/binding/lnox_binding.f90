@@ -2,15 +2,17 @@
 !> Arrays of one call have matching sizes; python/lnox/kernels sees to that.
 module lnox_binding
   use lnox_cmaq_flashes, only: regression_flashes, monthly_flashes, simple_flashes, is_iccg_summer
-  use lnox_column, only: partition_cg, flash_no, column_no
+  use lnox_column, only: partition_cg, partition_observed, partition_total, flash_no, column_no
   use lnox_kinds, only: sp, dp
   use lnox_pressure_profile, only: distribute_on_pressures
   use lnox_sigma_profile, only: distribute_on_sigma
   use lnox_sigma_table, only: sigma_table_size, build_sigma_table
+  use lnox_strokes, only: group_strokes
   use lnox_yields, only: preset_yield
   implicit none
   private
-  public :: py_partition_cg, py_flash_no, py_column_no, py_preset_yield
+  public :: py_partition_cg, py_partition_observed, py_partition_total, py_group_strokes
+  public :: py_flash_no, py_column_no, py_preset_yield
   public :: py_regression_flashes, py_monthly_flashes, py_simple_flashes, py_is_iccg_summer
   public :: py_sigma_table_size, py_build_sigma_table, py_distribute_on_sigma, py_distribute_on_pressures
 
@@ -22,6 +24,28 @@ contains
 
     call partition_cg(cg_flashes, iccg, ocean_factor, cg, ic)
   end subroutine py_partition_cg
+
+  subroutine py_partition_observed(cg_flashes, ic_flashes, ocean_factor, cg, ic)
+    real(dp), intent(in) :: cg_flashes(:), ic_flashes(:), ocean_factor(:)
+    real(dp), intent(inout) :: cg(:), ic(:)
+
+    call partition_observed(cg_flashes, ic_flashes, ocean_factor, cg, ic)
+  end subroutine py_partition_observed
+
+  subroutine py_partition_total(flashes, iccg, cg, ic)
+    real(dp), intent(in) :: flashes(:), iccg(:)
+    real(dp), intent(inout) :: cg(:), ic(:)
+
+    call partition_total(flashes, iccg, cg, ic)
+  end subroutine py_partition_total
+
+  subroutine py_group_strokes(time, place, window, reach, first)
+    real(dp), intent(in) :: time(:), place(:, :)
+    real(dp), intent(in) :: window, reach
+    integer, intent(inout) :: first(:)
+
+    call group_strokes(size(time), time, place, window, reach, first)
+  end subroutine py_group_strokes
 
   subroutine py_flash_no(cg, ic, molsn, molsnic, moles)
     real(dp), intent(in) :: cg(:), ic(:), molsn(:), molsnic(:)

@@ -104,7 +104,7 @@ contains
     outcome = fit(self, "no", shape(no))
     if (present(column) .and. .not. failed(outcome)) outcome = fit(self, "column", shape(column))
     if (.not. failed(outcome)) then
-      call self%store%require([scheme_needs(self%scheme), profile_needs(self%store)], outcome)
+      call self%store%require([scheme_needs(self%scheme, self%store), profile_needs(self%store)], outcome)
     end if
     if (.not. failed(outcome)) call fill_columns(self%scheme, self%store, self%column, outcome)
     if (.not. failed(outcome)) call fill_layers(self%profile, self%store, self%cache, self%column, no, outcome)

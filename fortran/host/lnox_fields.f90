@@ -23,7 +23,7 @@ module lnox_fields
                                 f_threads = 5, f_cell_area = 6, f_molsn = 7, f_molsnic = 8, f_iccg = 9, &
                                 f_ocean_factor = 10, f_cg_density = 11, f_convective_rain = 12, f_slope = 13, &
                                 f_intercept = 14, f_log_slope = 15, f_log_intercept = 16, f_flashes_per_cm = 17, &
-                                f_local_ratio = 18
+                                f_local_ratio = 18, f_ic_density = 19, f_total_density = 20
 
   type(field_rule), parameter, public :: rules(*) = [ &
     field_rule("sigma", "", per_edge, 0.0, 1.0), &
@@ -43,7 +43,9 @@ module lnox_fields
     field_rule("log_slope", "", per_cell, -9.0e3, 9.0e3), &
     field_rule("log_intercept", "", per_cell, -9.0e3, 9.0e3), &
     field_rule("flashes_per_cm", "cm-1", per_cell, 0.0, 1.0e9), &
-    field_rule("local_ratio", "", per_cell, 0.0, 1.0e9)]
+    field_rule("local_ratio", "", per_cell, 0.0, 1.0e9), &
+    field_rule("ic_density", "km-2 h-1", per_cell, 0.0, 1.0e6), &
+    field_rule("total_density", "km-2 h-1", per_cell, 0.0, 1.0e6)]
 
 contains
 

@@ -1,9 +1,10 @@
 !> From the fields that a host has set to column NO, by each flash scheme.
 module lnox_host_schemes
   use lnox_cmaq_flashes, only: regression_flashes, monthly_flashes, simple_flashes, simple_iccg
-  use lnox_column, only: partition_cg, flash_no
+  use lnox_column, only: partition_cg, partition_observed, partition_total, flash_no
   use lnox_fields, only: f_cell_area, f_cg_density, f_convective_rain, f_flashes_per_cm, f_iccg, f_intercept, &
-                         f_local_ratio, f_log_intercept, f_log_slope, f_molsn, f_molsnic, f_ocean_factor, f_slope
+                         f_local_ratio, f_log_intercept, f_log_slope, f_molsn, f_molsnic, f_ocean_factor, f_slope, &
+                         f_ic_density, f_total_density
   use lnox_kinds, only: sp, dp
   use lnox_report, only: report, number_text, shape_text
   use lnox_status, only: lnox_bad_value
@@ -21,14 +22,19 @@ module lnox_host_schemes
 
 contains
 
-  !> The fields that a scheme needs. Where the first is zero there are no flashes.
-  pure function scheme_needs(scheme) result(ids)
+  !> The fields that a scheme needs. Where the first is zero (and ic_density too) there are no flashes.
+  pure function scheme_needs(scheme, store) result(ids)
     integer, intent(in) :: scheme
+    type(field_store), intent(in) :: store
     integer, allocatable :: ids(:)
 
     select case (scheme)
     case (hnldn)
-      ids = [f_cg_density, f_cell_area, f_iccg, f_ocean_factor]
+      if (store%has(f_total_density)) then
+        ids = [f_total_density, f_cell_area, f_iccg]
+      else
+        ids = [f_cg_density, f_cell_area, merge(f_ic_density, f_iccg, store%has(f_ic_density)), f_ocean_factor]
+      end if
     case (pnldn)
       ids = [f_convective_rain, f_cell_area, f_iccg, f_ocean_factor, f_slope, f_intercept, f_log_slope, f_log_intercept]
     case (mnldn)
@@ -52,11 +58,12 @@ contains
     real(dp) :: cg, ic, mol_s
     integer :: cell, driver(1)
 
-    driver = reshape(scheme_needs(scheme), [1])
+    driver = reshape(scheme_needs(scheme, store), [1])
     column_mol_s = 0.0_sp
     cell = 0
     do
-      cell = next_positive(size(column_mol_s), store%field(driver(1))%values, cell)
+      cell = cell + 1
+      if (.not. store%has(f_ic_density)) cell = next_positive(size(column_mol_s), store%field(driver(1))%values, cell)
       if (cell > size(column_mol_s)) exit
       call cell_flashes(scheme, store, cell, cg, ic)
       mol_s = flash_no(cg, ic, store%at(f_molsn, cell), store%at(f_molsnic, cell)) / hour_s
@@ -69,13 +76,13 @@ contains
     end do
   end subroutine fill_columns
 
-  !> The next cell with a value above zero, or n + 1. Most cells are quiet, so they are passed in blocks.
-  pure integer function next_positive(n, values, after) result(cell)
-    integer, intent(in) :: n, after
+  !> The first cell from start on with a value above zero, or n + 1. Most cells are quiet, so they are passed in blocks.
+  pure integer function next_positive(n, values, start) result(cell)
+    integer, intent(in) :: n, start
     real(sp), intent(in) :: values(n)
     integer, parameter :: stride = 32
 
-    cell = after + 1
+    cell = start
     if (cell > n) return
     if (values(cell) > 0.0_sp) return
     do while (cell + stride <= n)
@@ -97,7 +104,14 @@ contains
 
     select case (scheme)
     case (hnldn)
-      call partition_cg(at(f_cg_density) * at(f_cell_area), at(f_iccg), at(f_ocean_factor), cg, ic)
+      if (store%has(f_total_density)) then
+        call partition_total(at(f_total_density) * at(f_cell_area), at(f_iccg), cg, ic)
+      else if (store%has(f_ic_density)) then
+        call partition_observed(at(f_cg_density) * at(f_cell_area), at(f_ic_density) * at(f_cell_area), &
+                                at(f_ocean_factor), cg, ic)
+      else
+        call partition_cg(at(f_cg_density) * at(f_cell_area), at(f_iccg), at(f_ocean_factor), cg, ic)
+      end if
     case (pnldn)
       call partition_cg(regression_flashes(at(f_convective_rain), at(f_cell_area), at(f_ocean_factor), at(f_slope), &
                                            at(f_intercept), at(f_log_slope), at(f_log_intercept)), &

@@ -12,6 +12,7 @@ front_sources = files(
   'lnox_column.f90',
   'lnox_cmaq_flashes.f90',
   'lnox_yields.f90',
+  'lnox_strokes.f90',
 )
 
 base = static_library('lnox_base', base_sources, tiles_source, pic: true)

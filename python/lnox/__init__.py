@@ -11,20 +11,31 @@ if TYPE_CHECKING:
     from lnox.demonstration.demo import demo
     from lnox.emissions.budget import Budget
     from lnox.emissions.run import run
+    from lnox.fitting.monthly import fit_monthly
+    from lnox.fitting.regression import fit_regression
+    from lnox.gridding.job import grid_flashes
+    from lnox.gridding.tally import Tally
     from lnox.kernels.column import column_no
     from lnox.kernels.pressure_profile import distribute
+    from lnox.parameters.job import Parameters, make_params
 
 __all__ = [
     "Budget",
     "InputError",
     "LnoxError",
     "OutputError",
+    "Parameters",
+    "Tally",
     "Verdict",
     "__version__",
     "check",
     "column_no",
     "demo",
     "distribute",
+    "fit_monthly",
+    "fit_regression",
+    "grid_flashes",
+    "make_params",
     "run",
 ]
 
@@ -34,6 +45,11 @@ _HOMES = {
     "demonstration.demo": ("demo",),
     "emissions.budget": ("Budget",),
     "emissions.run": ("run",),
+    "fitting.monthly": ("fit_monthly",),
+    "fitting.regression": ("fit_regression",),
+    "gridding.job": ("grid_flashes",),
+    "gridding.tally": ("Tally",),
+    "parameters.job": ("Parameters", "make_params"),
     "kernels.column": ("column_no",),
     "kernels.pressure_profile": ("distribute",),
 }

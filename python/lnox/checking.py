@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from lnox.domain.fields import Field
+from lnox.domain.fields import CG_DENSITY, REGRESSION, Field
 from lnox.domain.series import Piece
 from lnox.errors import InputError
 from lnox.formats import ioapi_header as ioapi
-from lnox.formats.ioapi import VARIABLES, read_ioapi
+from lnox.formats.ioapi import VARIABLES, is_untrained, read_ioapi
 from lnox.formats.ioapi_header import Header
 from lnox.formats.netcdf import Dataset, FilePool, text_attribute
 from lnox.settings import values
@@ -81,11 +81,18 @@ def _kind(dataset: Dataset) -> str:
     return next((kind for role, kind in kinds.items() if role in roles), "I/O API file")
 
 
+def _is_untrained(dataset: Dataset) -> bool:
+    names = [VARIABLES[field][0] for field in REGRESSION]
+    return all(name in dataset.variables and dataset[name].size and is_untrained(dataset[name][0]) for name in names)
+
+
 def _warnings(dataset: Dataset, header: Header, kind: str) -> Iterator[str]:
     if dataset.data_model.startswith("NETCDF4"):
         yield "this is netCDF-4, so CMAQ must be linked to a netCDF library with HDF5"
     if kind in ("emissions", "strikes") and header.axis and (warning := header.axis.missing_last_record()):
         yield warning
+    if _is_untrained(dataset):
+        yield "the regression was never trained, so CMAQ must run with USE_NLDN Y"
     if kind == "monthly parameters":
         yield "only CMAQ 5.0 and 5.1 have the monthly scheme; for later releases use lnox run --scheme mnldn"
 
@@ -152,6 +159,8 @@ def _content_problems(dataset: Dataset, header: Header, kind: str) -> Iterator[s
     needed = {"parameters": _STOCK_PARAMETERS, "monthly parameters": _MONTHLY_PARAMETERS}.get(kind, ())
     if missing := [name for name in needed if name not in dataset.variables]:
         yield f"it lacks {', '.join(missing)}, which CMAQ reads whichever scheme it runs"
+    if kind == "strikes" and not dataset.variables.keys() & set(VARIABLES[CG_DENSITY]):
+        yield "it has no LNT. lnox run reads it as it is; for CMAQ's own module, give lnox grid --params"
     if kind == "parameters" and header.axis:
         yield "TSTEP must be 0: CMAQ reads a parameter file without a date"
 
@@ -159,7 +168,7 @@ def _content_problems(dataset: Dataset, header: Header, kind: str) -> Iterator[s
 def _value_problems(path: Path, pool: FilePool, header: Header) -> Iterator[str]:
     """The first bad record of each variable that lightning depends on."""
     dataset = pool.dataset(path)
-    pieces = read_ioapi(path, pool, VARIABLES).pieces
+    pieces = read_ioapi(path, pool, VARIABLES.keys() - (REGRESSION if _is_untrained(dataset) else ())).pieces
     if "NO" in dataset.variables and dataset["NO"].dimensions == ioapi.DIMENSIONS:
         pieces[_EMISSION] = Piece(path, "NO", lambda record, _: pool.read(path, "NO", record))
         if header.axis:

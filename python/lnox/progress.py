@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
-# Called with the steps done and their total.
-Progress = Callable[[int, int], object]
+# Called with the steps done and their total, if that is known.
+Progress = Callable[[int, int | None], object]
 
 T = TypeVar("T")
 
 
-def counted(items: Iterable[T], total: int, progress: Progress | None) -> Iterator[T]:
+def counted(items: Iterable[T], total: int | None, progress: Progress | None) -> Iterator[T]:
     for done, item in enumerate(items, 1):
         yield item
         if progress:

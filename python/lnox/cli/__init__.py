@@ -3,6 +3,7 @@
 import argparse
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterator, Sequence
@@ -16,12 +17,15 @@ COMMANDS = {
     "demo": "make up a day of storms and run it",
     "run": "turn meteorology, and strikes if observed, into 3-D NO emissions",
     "check": "say whether CMAQ will read a file",
+    "grid": "turn raw flashes into an hourly strikes file, or a monthly climatology",
+    "params": "make a parameter file for any grid",
+    "fit": "train a scheme on strikes and meteorology",
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Return 0 when done, 1 for bad input or a failed check, and 2 for bad usage."""
-    words = list(sys.argv[1:] if argv is None else argv)
+    words = _with_negative_values_joined(sys.argv[1:] if argv is None else argv)
     # No command gains from threaded linear algebra, and starting those threads slows NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     debug = "--debug" in words
@@ -44,6 +48,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         message = str(error) if known else f"{error!r}\nThis is a fault in lnox; --debug shows where."
         print("error: " + message.replace("\n", "\n       "), file=sys.stderr)
         return 2 if isinstance(error, UsageError) else 1
+
+
+def _with_negative_values_joined(words: Sequence[str]) -> list[str]:
+    """argparse would take the -05:00 of --timezone -05:00 for an option."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d,]", word):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:

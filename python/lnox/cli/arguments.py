@@ -1,14 +1,18 @@
 """Options that commands share."""
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from lnox.settings import values
-from lnox.settings.table import Setting
+from lnox.settings.table import table_of
 
 Parser = argparse.ArgumentParser
 Arguments = argparse.Namespace
+
+
+def add_subcommand(commands: Any, name: str, summary: str) -> Parser:
+    return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
 
 def finish(parser: Parser, execute: Callable[[Arguments], int]) -> None:
@@ -18,18 +22,22 @@ def finish(parser: Parser, execute: Callable[[Arguments], int]) -> None:
     parser.set_defaults(execute=execute)
 
 
-def add_settings(parser: Parser, table: Sequence[Setting]) -> None:
+def add_settings(parser: Parser, declared: type, notes: Mapping[str, str] | None = None) -> None:
     """Values stay text here: the job parses them, as it does those from Python or a config file."""
-    for setting in table:
-        flags = [flag for flag in (setting.short, setting.option) if flag]
+    for name, setting in table_of(declared).items():
         form: dict[str, Any] = {"metavar": setting.metavar}
         if setting.parse is values.switch:
             form = {"action": "store_true", "default": None}
         elif setting.parse is values.paths:
-            form |= {"nargs": "+", "action": "extend"}
-        parser.add_argument(*flags, dest=setting.name, help=setting.help.replace("%", "%%"), **form)
+            form |= {"nargs": "*" if setting.positional else "+", "action": "extend"}
+        text = setting.help.replace("%", "%%") + (notes or {}).get(name, "")
+        if setting.positional:
+            parser.add_argument(name, help=text, **form)
+        else:
+            parser.add_argument(*filter(None, (setting.short, setting.option)), dest=name, help=text, **form)
 
 
-def given_settings(arguments: Arguments, table: Sequence[Setting]) -> dict[str, Any]:
-    given = {setting.name: getattr(arguments, setting.name) for setting in table}
-    return {name: value for name, value in given.items() if value is not None}
+def given_settings(arguments: Arguments, declared: type) -> Any:
+    """The options given, as the TypedDict `declared`."""
+    given = {name: getattr(arguments, name) for name in table_of(declared)}
+    return {name: value for name, value in given.items() if value not in (None, [])}

@@ -1,8 +1,9 @@
 """What commands print."""
 
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from lnox.progress import Progress
 
@@ -17,6 +18,14 @@ def print_section(title: str, lines: Mapping[str, object]) -> None:
     print(printable(title))
     for name, value in lines.items():
         print(printable(f"  {name:<{width}}  {value}"))
+
+
+def wrote(paths: Sequence[Path]) -> str:
+    return (
+        f"Wrote {' and '.join(map(str, paths))}"
+        if len(paths) < 3
+        else f"Wrote {paths[0]} to {paths[-1]} ({len(paths)} files)"
+    )
 
 
 def amount(value: float) -> str:

@@ -2,17 +2,18 @@
 
 import os
 import shlex
-from typing import cast
 
 from lnox.cli.arguments import Arguments, Parser, add_settings, finish, given_settings
-from lnox.cli.display import amount, print_section, printable, progress_bar
+from lnox.cli.display import amount, print_section, printable, progress_bar, wrote
 from lnox.domain.times import TimeAxis
 from lnox.emissions.budget import Budget
-from lnox.emissions.options import RUN_SETTINGS, RunOptions
+from lnox.emissions.options import RunOptions
 from lnox.emissions.plan import make_plan, settings_for_run
 from lnox.emissions.run import run
 from lnox.formats.netcdf import FilePool
 from lnox.formats.staging import check_outputs
+from lnox.inputs import all_files
+from lnox.settings.environment import VARIABLES
 
 
 def configure(parser: Parser) -> None:
@@ -20,14 +21,13 @@ def configure(parser: Parser) -> None:
         "A setting comes from the first of: option, environment (the names in brackets), config file, "
         "parameter file, default."
     )
-    add_settings(parser, RUN_SETTINGS)
-    parser.add_argument("--config", metavar="FILE.toml", help="settings, one key per option")
+    add_settings(parser, RunOptions, {name: f" ({', '.join(names)})" for name, names in VARIABLES.items()})
     parser.add_argument("--dry-run", action="store_true", help="list what is needed, found and missing")
     finish(parser, execute)
 
 
 def execute(arguments: Arguments) -> int:
-    options = cast(RunOptions, given_settings(arguments, RUN_SETTINGS) | {"config": arguments.config})
+    options = given_settings(arguments, RunOptions)
     if arguments.dry_run:
         return _dry_run(options)
     with progress_bar("Writing records", arguments.quiet) as progress:
@@ -49,14 +49,14 @@ def _dry_run(options: RunOptions) -> int:
         outputs = [path for path in plan.outputs() if path]
         files = ", ".join(map(str, outputs)) or "none named yet"
         print_section("Would write", {"files": files, "records": f"{axis.count}, {axis}", "layers": plan.supply.layers})
-        check_outputs(outputs, plan.settings.value("overwrite"), plan.input_files())
+        check_outputs(outputs, plan.settings.value("overwrite"), all_files(plan.files))
     return 0
 
 
 def print_budget(budget: Budget) -> None:
     kinds = f"{amount(budget.cg_flashes)} cloud-to-ground, {amount(budget.ic_flashes)} intracloud"
     print_section(
-        f"Wrote {' and '.join(map(str, budget.outputs + budget.column_outputs))}",
+        wrote(budget.outputs + budget.column_outputs),
         {
             "records": f"{budget.records}, {TimeAxis(budget.start, budget.step, budget.records)}",
             "layers": budget.layers,

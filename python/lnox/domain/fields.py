@@ -28,6 +28,10 @@ class Field:
     # A mean or total over its time step, which is held; other fields are interpolated in time.
     spans_step: bool = False
 
+    @property
+    def is_held(self) -> bool:
+        return self.spans_step or self.role == "params"
+
     def fault(self, values: Floats) -> str | None:
         """Describe the first value that this field cannot have, if there is one."""
         if self.low <= values.min() and values.max() <= self.high:
@@ -50,15 +54,21 @@ class Field:
 
 # Ranges are generous: they catch fill values and wrong units, not odd weather.
 
-SURFACE_PRESSURE = Field("surface_pressure", "Pa", *SURFACE_RANGE_PA, "met", "PRSFC in METCRO2D")
+SURFACE_PRESSURE = Field("surface_pressure", "Pa", *SURFACE_RANGE_PA, "met", "PRSFC in METCRO2D, or WRF's PSFC")
 LAYER_PRESSURE = Field("layer_pressure", "Pa", 1e-3, SURFACE_RANGE_PA[1], "met", "PRES in METCRO3D")
 EDGE_PRESSURE = Field("edge_pressure", "Pa", 0, SURFACE_RANGE_PA[1], "met", "PRES in METCRO3D")
 # Stamped at the end of its interval. Differencing totals can leave it a little below zero.
-CONVECTIVE_RAIN = Field("convective_rain", "cm h-1", -0.1, 1e3, "met", "RC or RCA in METCRO2D", spans_step=True)
+CONVECTIVE_RAIN = Field(
+    "convective_rain", "cm h-1", -0.1, 1e3, "met", "RC or RCA in METCRO2D, or WRF's RAINC", spans_step=True
+)
+NO_CUMULUS = "this run had no cumulus scheme.\nUse --scheme hnldn with observed strikes."
+LAND_FRACTION = Field("land_fraction", "", 0, 1, "met", "LWMASK in GRIDCRO2D, or WRF's LANDMASK")
 
 CG_DENSITY = Field("cg_density", "km-2 h-1", 0, 1e6, "strikes", "LNT or NLDNstrk", spans_step=True)
+IC_DENSITY = Field("ic_density", "km-2 h-1", 0, CG_DENSITY.high, "strikes", "LNT_IC", spans_step=True)
+TOTAL_DENSITY = Field("total_density", "km-2 h-1", 0, CG_DENSITY.high, "strikes", "LNT_TOTAL", spans_step=True)
 
-OCEAN_FACTOR = Field("ocean_factor", "", 0, 1, "params", "OCNMASK")
+OCEAN_FACTOR = Field("ocean_factor", "", 0, 1, "params", "OCNMASK; without --params, a land mask in --met")
 ICCG = Field("iccg", "", 0, 1e4, "params", "ICCG_SUM and ICCG_WIN, or ICCG")
 ICCG_SUMMER = Field("iccg_summer", "", 0, ICCG.high, "params", "ICCG_SUM")
 ICCG_WINTER = Field("iccg_winter", "", 0, ICCG.high, "params", "ICCG_WIN")
@@ -67,6 +77,8 @@ SLOPE = Field("slope", "", -9e3, 9e3, "params", "SLOPE")
 INTERCEPT = Field("intercept", "", -9e3, 9e3, "params", "INTERCEPT")
 LOG_SLOPE = Field("log_slope", "", -9e3, 9e3, "params", "SLOPE_lg")
 LOG_INTERCEPT = Field("log_intercept", "", -9e3, 9e3, "params", "INTERCEPT_lg")
+REGRESSION = (SLOPE, INTERCEPT, LOG_SLOPE, LOG_INTERCEPT)
+UNTRAINED = "the regression was never trained.\nRun lnox fit regression, or use --scheme hnldn or simple."
 FLASHES_PER_CM = Field("flashes_per_cm", "cm-1", 0, 1e9, "params", "STRKCNT")
 LOCAL_RATIO = Field("local_ratio", "", 0, 1e9, "params", "LTratio")
 MOLSN = Field("molsn", "mol", 0, 1e6, "params", "MOLSN")

@@ -28,10 +28,6 @@ PROJECTION_NAMES = {
 # The contiguous US at 1 km has 17 million.
 MAX_CELLS = 50_000_000
 
-# Headers often pass through single precision.
-_ANGLE_TOLERANCE_DEG = 1e-4
-_OFFSET_TOLERANCE_CELLS = 0.01
-
 # Rows, then columns.
 Window = tuple[slice, slice]
 WHOLE: Window = (slice(None), slice(None))
@@ -51,13 +47,6 @@ class Projection:
     @property
     def angles(self) -> tuple[float, ...]:
         return self.alpha, self.beta, self.gamma, self.x_centre, self.y_centre
-
-    def matches(self, other: "Projection") -> bool:
-        if self.kind != other.kind:
-            return False
-        return self.kind == LATLON or all(
-            abs(a - b) <= _ANGLE_TOLERANCE_DEG for a, b in zip(self.angles, other.angles, strict=True)
-        )
 
     def __str__(self) -> str:
         name = PROJECTION_NAMES.get(self.kind, f"GDTYP {self.kind}")
@@ -99,28 +88,6 @@ class Grid:
         edges_deg = np.clip(self.y_origin + self.y_cell * np.arange(self.rows + 1), -90, 90)
         bands: Floats = np.diff(np.sin(np.radians(edges_deg)))[:, np.newaxis]
         return bands * (math.radians(self.x_cell) * EARTH_RADIUS_M**2 * 1e-6)
-
-    def window_in(self, parent: "Grid") -> Window:
-        """Return where this grid lies in `parent`, or raise `InputError` saying why it does not."""
-        if not self.projection.matches(parent.projection):
-            raise InputError(f"its projection is {parent.projection}, not {self.projection}")
-        if not np.allclose((self.x_cell, self.y_cell), (parent.x_cell, parent.y_cell), rtol=1e-6, atol=0):
-            raise InputError(f"its cells are {parent.cell_size()}, not {self.cell_size()}")
-        east = self.x_origin - parent.x_origin
-        if self.is_latlon:
-            east = (east + self.x_cell / 2) % 360 - self.x_cell / 2
-        offsets = east / self.x_cell, (self.y_origin - parent.y_origin) / self.y_cell
-        if any(abs(offset - round(offset)) > _OFFSET_TOLERANCE_CELLS for offset in offsets):
-            raise InputError(
-                f"it is offset by {offsets[0]:.3f} columns and {offsets[1]:.3f} rows, not a whole number of cells"
-            )
-        column, row = map(round, offsets)
-        if not (0 <= column <= parent.columns - self.columns and 0 <= row <= parent.rows - self.rows):
-            raise InputError(
-                f"its {parent.columns} x {parent.rows} cells do not cover the {self.columns} x {self.rows} "
-                f"needed, which start at its column {column}, row {row}"
-            )
-        return slice(row, row + self.rows), slice(column, column + self.columns)
 
     def cell_size(self) -> str:
         scale, unit = (1, "degrees") if self.is_latlon else (1000, "km")

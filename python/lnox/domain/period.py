@@ -1,23 +1,50 @@
 """Which records a set of series can give."""
 
+import logging
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from lnox.domain.series import Series
-from lnox.domain.times import TimeAxis, show_step, show_time
-from lnox.errors import InputError, UsageError
+from lnox.domain.times import Stamps, TimeAxis, show_step, show_time
+from lnox.errors import InputError
+
+log = logging.getLogger("lnox")
+
+
+def unbroken_period(series: Sequence[Series], start: datetime | None, end: datetime | None) -> TimeAxis:
+    """As `common_period`, but a gap raises `InputError`."""
+    axis = common_period(series, start, end)
+    wanted = axis.stamps()
+    for one in series:
+        if not one.is_static:
+            one.check_unbroken(wanted)
+    return axis
+
+
+def shared_times(series: Sequence[Series], start: datetime | None, end: datetime | None) -> tuple[Stamps, timedelta]:
+    """The times that every series has, at the finest step of the first two. Gaps are left out with a warning."""
+    paired = sorted(series[:2], key=lambda one: timedelta.max if one.is_static else one.step)
+    axis = common_period([*paired, *series[2:]], start, end)
+    times = axis.stamps()
+    for one in series:
+        if not one.is_static and (in_gap := one.in_gap(times)).any():
+            log.warning(
+                "%s has gaps: %d records from %s on are left out", one, in_gap.sum(), show_time(times[in_gap][0])
+            )
+            times = times[~in_gap]
+    if not times.size:
+        raise InputError(f"the inputs share no time: {' and '.join(map(_coverage, paired))}, with gaps")
+    return times, axis.step
 
 
 def common_period(series: Sequence[Series], start: datetime | None, end: datetime | None) -> TimeAxis:
-    """Return the records from `start` to `end`, or all that every series covers.
+    """Return the records from `start` to `end`, or all that lie within every series.
 
-    The first series sets the step, as CMAQ's strikes or rain do. A gap raises `InputError`.
+    The first series sets the step, as CMAQ's strikes or rain do.
     """
     clock = series[0]
     if clock.is_static:
         raise InputError(f"{clock.pieces[0].path}: {clock.pieces[0].variable} is undated; it must vary in time")
-    if start and end and start > end:
-        raise UsageError(f"--start ({show_time(start)}) is after --end ({show_time(end)})")
     dated = [one for one in series if not one.is_static]
     latest, earliest = max(dated, key=lambda one: one.first), min(dated, key=lambda one: one.last)
     first = clock.first - (clock.first - latest.first) // clock.step * clock.step
@@ -35,11 +62,7 @@ def common_period(series: Sequence[Series], start: datetime | None, end: datetim
                 f"{option} {show_time(time)} is not a record of {clock.pieces[0].path}, which has one every "
                 f"{show_step(clock.step)} from {show_time(clock.first)}"
             )
-    axis = TimeAxis.spanning(start or first, end or last, clock.step)
-    wanted = axis.stamps()
-    for one in dated:
-        one.check_unbroken(wanted)
-    return axis
+    return TimeAxis.spanning(start or first, end or last, clock.step)
 
 
 def _coverage(series: Series) -> str:

@@ -9,6 +9,8 @@ from lnox.domain.fields import Field
 from lnox.domain.grid import Grid
 from lnox.domain.layers import Layers
 from lnox.domain.series import Series
+from lnox.domain.times import show_time
+from lnox.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -71,12 +73,22 @@ class Supply:
         for field in targets:
             way = self.way(field)
             if way is None and field.role is None:
-                # No file holds it, so ask for what its last and plainest recipe lacks.
-                way = [r for r in (*self._preferred, *self._fallback) if r.field is field][-1]
+                # No file holds it, so ask for what a recipe lacks: the best if it is under way, else the plainest.
+                recipes = [r for r in (*self._preferred, *self._fallback) if r.field is field]
+                way = recipes[0] if self.way(recipes[0].needs[0]) else recipes[-1]
             ways[field] = way
             if isinstance(way, Recipe):
                 ways |= self.trace(way.needs)
         return ways
+
+    def missing(self, targets: Iterable[Field]) -> list[Field]:
+        return [field for field, way in self.trace(targets).items() if way is None]
+
+    def origins(self, targets: Iterable[Field]) -> dict[str, str]:
+        """Where each field came from, for a report."""
+        ways = self.trace(targets).items()
+        described = {str(field): way.origin if isinstance(way, Recipe) else str(way or "") for field, way in ways}
+        return {name: origin for name, origin in described.items() if origin}
 
     def series(self, targets: Iterable[Field]) -> list[Series]:
         """The stored series that the targets rest on."""
@@ -100,3 +112,8 @@ class Record:
                 raise KeyError(f"{field} was used without being listed among the needs")
             self._values[field] = way.at(self.time) if isinstance(way, Series) else way.make(self)
         return self._values[field]
+
+    def refusal(self, fields: Iterable[Field], cause: str) -> InputError:
+        """An error that names the files behind these fields."""
+        paths = dict.fromkeys(str(series.path_at(self.time)) for series in self._supply.series(fields))
+        return InputError(f"{', '.join(paths)}, at {show_time(self.time)}: {cause}")

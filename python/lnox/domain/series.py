@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lnox.domain.fields import Field
 from lnox.domain.grid import WHOLE, Window
@@ -24,6 +25,7 @@ class Piece:
     times: Stamps | None = None  # None if it holds at every time
     step: timedelta | None = None  # None if the file does not say
     window: Window = WHOLE
+    rank: tuple[int, ...] = ()  # where pieces overlap, only those of the lowest rank count
 
 
 class Series:
@@ -64,7 +66,7 @@ class Series:
     @property
     def last(self) -> datetime:
         """The last moment for which there is a value."""
-        held = self.step - timedelta(seconds=1) if self.field.spans_step else timedelta()
+        held = self.step - timedelta(seconds=1) if self.field.is_held else timedelta()
         return from_stamp(self.times[-1]) + held
 
     def stamped_at_start(self) -> "Series":
@@ -73,17 +75,20 @@ class Series:
         moved = [p if p.times is None else replace(p, times=p.times - shift, step=self.step) for p in self.pieces]
         return Series(self.field, moved, earlier_file_wins=True)
 
-    def check_unbroken(self, wanted: Stamps) -> None:
-        """Raise `InputError` if one of these times, all within `first` and `last`, lies in a gap."""
+    def in_gap(self, wanted: Stamps) -> NDArray[np.bool_]:
+        """Which of these times, all within `first` and `last`, have no value."""
         before = np.searchsorted(self.times, wanted, side="right") - 1
         after = np.minimum(before + 1, len(self.times) - 1)
         step = np.timedelta64(self.step)
-        if self.field.spans_step:
-            broken = wanted - self.times[before] >= step
-        else:
+        broken: NDArray[np.bool_] = wanted - self.times[before] >= step
+        if not self.field.is_held:
             broken = (wanted != self.times[before]) & (self.times[after] - self.times[before] > step)
-        if broken.any():
-            left, right = before[broken][0], after[broken][0]
+        return broken
+
+    def check_unbroken(self, wanted: Stamps) -> None:
+        if (broken := self.in_gap(wanted)).any():
+            right = int(np.searchsorted(self.times, wanted[broken][0]))
+            left = right - 1
             raise InputError(
                 f"{self._piece(left).path}: there is a gap in {self._piece(left).variable}, with nothing for "
                 f"{show_time(wanted[broken][0])} and {np.count_nonzero(broken) - 1} later records; it resumes in "
@@ -98,10 +103,15 @@ class Series:
             return self._constant
         index = int(np.searchsorted(self.times, stamp(time), side="right")) - 1
         earlier = self._stored(self.times[index])
-        if self.field.spans_step or self.times[index] == stamp(time):
+        if self.field.is_held or self.times[index] == stamp(time):
             return earlier
         share = float((stamp(time) - self.times[index]) / (self.times[index + 1] - self.times[index]))
         return earlier + share * (self._stored(self.times[index + 1]) - earlier)
+
+    def path_at(self, time: datetime) -> Path:
+        if self.is_static:
+            return self.pieces[0].path
+        return self._piece(int(np.searchsorted(self.times, stamp(time), side="right")) - 1).path
 
     def _piece(self, index: int) -> Piece:
         return self.pieces[int(self._piece_at[index])]
@@ -109,6 +119,8 @@ class Series:
     def _stored(self, time: np.datetime64) -> Floats:
         indices = range(np.searchsorted(self.times, time), np.searchsorted(self.times, time, side="right"))
         copies = [(self._piece(index), int(self._record_at[index])) for index in indices]
+        best = min(piece.rank for piece, _ in copies)
+        copies = [(piece, record) for piece, record in copies if piece.rank == best]
         # Daily files share their midnight. Take it from the file that holds the step to come, as CMAQ
         # does when it runs one day at a time.
         ending = [(p, record) for p, record in copies if p.times is not None and p.times[0] < time == p.times[-1]]

@@ -15,6 +15,7 @@ TimeLike = str | date | datetime | np.datetime64
 
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
+_EPOCH = datetime(1970, 1, 1)
 
 # A century of five-minute records.
 MAX_RECORDS = 11_000_000
@@ -63,6 +64,15 @@ def to_hhmmss(step: timedelta) -> int:
 
 def day_of_year(time: datetime) -> int:
     return time.timetuple().tm_yday
+
+
+def to_hour(time: datetime) -> int:
+    """Whole hours since 1970."""
+    return (time - _EPOCH) // HOUR
+
+
+def from_hour(hour: int) -> datetime:
+    return _EPOCH + hour * HOUR
 
 
 def stamp(time: datetime) -> np.datetime64:

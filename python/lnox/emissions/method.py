@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from lnox.domain.fields import FLASHES, ICCG, MOLSN, MOLSNIC, Field
+from lnox.domain.fields import FLASHES, ICCG, MOLSN, MOLSNIC, OCEAN_FACTOR, Field
 from lnox.domain.recipes import Recipe, constant, reachable
 from lnox.schemes import SCHEMES
 from lnox.schemes.base import Scheme, Spreader
@@ -34,11 +34,16 @@ def choose_method(settings: Settings) -> Method:
     has_strikes = not settings.given("scheme") and settings.given("strikes")
     scheme = SCHEMES[settings.ask("scheme", "hnldn" if has_strikes else "pnldn")]
     preferred = _given_yields(settings)
-    if iccg := settings.given("iccg"):
-        preferred.append(constant(ICCG, iccg.value, iccg.origin))
-    preferred += scheme.recipes(settings.ask)
+    recipes = scheme.recipes(settings.ask)
+    for field in (ICCG, OCEAN_FACTOR):
+        if field in reachable([FLASHES], recipes) and (given := settings.given(field.name)):
+            preferred.append(constant(field, given.value, given.origin))
+    preferred += recipes
+    fallback = [*DERIVED, *_preset(scheme.default_yield, "default")]
+    if scheme.without_params and not settings.value("params"):
+        fallback += scheme.without_params
     spreader = PROFILES[settings.ask("profile", "cmaq")].spreader(settings.ask)
-    return Method(scheme, spreader, preferred, [*DERIVED, *_preset(scheme.default_yield, "default")])
+    return Method(scheme, spreader, preferred, fallback)
 
 
 def _preset(name: str, origin: str) -> list[Recipe]:

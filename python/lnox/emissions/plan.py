@@ -2,28 +2,26 @@
 
 import logging
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from lnox.domain.fields import CONVECTIVE_RAIN, Field, Role
+from lnox.domain.fields import CONVECTIVE_RAIN, LAND_FRACTION, Field, Role
 from lnox.domain.layers import SURFACE
-from lnox.domain.period import common_period
-from lnox.domain.recipes import Recipe, Supply
-from lnox.domain.series import Series
+from lnox.domain.period import unbroken_period
+from lnox.domain.recipes import Supply
 from lnox.domain.times import TimeAxis, show_time
 from lnox.emissions.method import Method, choose_method
-from lnox.emissions.options import RUN_SETTINGS, RunOptions
-from lnox.errors import InputError, UsageError
+from lnox.emissions.options import RunOptions
+from lnox.errors import UsageError
 from lnox.formats.gather import gather
 from lnox.formats.netcdf import FilePool
+from lnox.inputs import chosen_grid, require_fields, with_current_rain
+from lnox.settings.environment import logical_file
 from lnox.settings.resolve import Level, Settings
-from lnox.settings.values import path
 
 log = logging.getLogger("lnox")
 
-_LAYERS = Field("layers", "", role="met", found_as="the header of METCRO3D")
+_LAYERS = Field("layers", "", role="met", found_as="the header of METCRO3D, or WRF's ZNW and P_TOP")
 
 
 @dataclass(frozen=True)
@@ -36,22 +34,18 @@ class Plan:
 
     def provenance(self) -> dict[str, str]:
         """Each setting and field that shapes the result, with where it came from."""
-        lines = dict(self.settings.effective)
-        for field, way in self.supply.trace(self.method.targets).items():
-            if isinstance(way, Series):
-                lines[str(field)] = str(way)
-            elif isinstance(way, Recipe) and way.origin:
-                lines[str(field)] = way.origin
-        return lines
+        return self.settings.effective | self.supply.origins(self.method.targets)
 
     def period(self) -> TimeAxis:
         """The records to write. Raises `InputError` if a field is missing or has a gap."""
-        if self.missing:
-            raise InputError(describe_missing(f"scheme {self.method.scheme.name}", self.missing, self.files))
+        require_fields(f"scheme {self.method.scheme.name}", self.missing, self.files)
         series = self.supply.series(self.method.targets)
         start, end = self.settings.value("start"), self.settings.value("end")
-        axis = common_period(series, start, end)
+        axis = unbroken_period(series, start, end)
         clock = series[0]
+        met_first = min(one.first for one in series if not one.is_static)
+        if not start and clock.field is CONVECTIVE_RAIN and met_first < clock.first:
+            log.warning("the run starts at %s: the rain of the step before is not known", show_time(clock.first))
         # A file's first rain fell before the file starts, so leaving it out loses nothing.
         first = clock.first + clock.step if clock.field is CONVECTIVE_RAIN else clock.first
         if (not start and axis.first > first) or (not end and axis.last + axis.step <= clock.last):
@@ -67,29 +61,22 @@ class Plan:
         column = self.settings.given("column_out", use_environment=not output or output.level != Level.OPTION)
         return output.value if output else None, column.value if column else None
 
-    def input_files(self) -> list[Path]:
-        return [file for files in self.files.values() for file in files]
-
 
 def settings_for_run(options: RunOptions) -> Settings:
-    given: dict[str, Any] = dict(options)
-    environ, config = given.pop("environ", None), given.pop("config", None)
-    return Settings(RUN_SETTINGS, given, os.environ if environ is None else environ, config and path(config))
+    environ = options.get("environ")
+    return Settings(RunOptions, options, os.environ if environ is None else environ)
 
 
 def make_plan(settings: Settings, pool: FilePool) -> Plan:
     method = choose_method(settings)
     wanted = method.wanted()
     files = _needed_files(settings, method, wanted)
-    found = gather(files, wanted, pool)
-    stored = dict(found.series)
-    if CONVECTIVE_RAIN in wanted:
-        timing = settings.ask("rain_timing", method.scheme.rain_timing)
-        if timing == "current" and CONVECTIVE_RAIN in stored and not stored[CONVECTIVE_RAIN].is_static:
-            stored[CONVECTIVE_RAIN] = stored[CONVECTIVE_RAIN].stamped_at_start()
+    found = gather(files, wanted, pool, chosen_grid(settings))
+    stored = found.series
+    if CONVECTIVE_RAIN in wanted and settings.ask("rain_timing", method.scheme.rain_timing) == "current":
+        stored = with_current_rain(stored)
     supply = Supply(found.grid, found.layers or SURFACE, stored, method.preferred, method.fallback)
-    missing = [field for field, way in supply.trace(method.targets).items() if way is None]
-    return Plan(settings, method, files, supply, missing + ([] if found.layers else [_LAYERS]))
+    return Plan(settings, method, files, supply, supply.missing(method.targets) + ([] if found.layers else [_LAYERS]))
 
 
 def _needed_files(settings: Settings, method: Method, wanted: set[Field]) -> dict[Role, list[Path]]:
@@ -103,15 +90,8 @@ def _needed_files(settings: Settings, method: Method, wanted: set[Field]) -> dic
     for role, is_needed in needed.items():
         if not is_needed and settings.given(role, use_environment=False):
             log.warning("scheme %s does not use --%s", method.scheme.name, role)
-    return {role: settings.value(role, []) for role, is_needed in needed.items() if is_needed}
-
-
-def describe_missing(job: str, missing: Sequence[Field], files: dict[Role, list[Path]]) -> str:
-    """Name every missing field at once, with the files that were searched for it."""
-    lines = []
-    for role in dict.fromkeys(field.role for field in missing if field.role):
-        names = ", ".join(f"{field} ({field.found_as})" for field in missing if field.role == role)
-        given = files.get(role, [])
-        searched = ", ".join(map(str, given[:3])) + (f" and {len(given) - 3} more" if len(given) > 3 else "")
-        lines.append(f"{searched}: missing {names}" if given else f"--{role} was not given, for {names}")
-    return "\n".join([f"{job} lacks some of its inputs:", *lines])
+    files = {role: settings.value(role, []) for role, is_needed in needed.items() if is_needed}
+    met, terrain = settings.given("met"), settings.environ.get("GRID_CRO_2D", "").strip()
+    if met and met.level == Level.ENVIRONMENT and terrain and LAND_FRACTION in wanted:
+        files["met"] = [*files["met"], logical_file(terrain)]
+    return files

@@ -8,7 +8,7 @@ import numpy as np
 
 from lnox.domain.fields import FLASHES, MOLSN, MOLSNIC
 from lnox.domain.recipes import Record
-from lnox.domain.times import HOUR, show_time
+from lnox.domain.times import HOUR
 from lnox.emissions.plan import Plan
 from lnox.errors import InputError
 from lnox.kernels.binding import Floats
@@ -37,13 +37,11 @@ def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
         cg, ic = record[FLASHES]
         column = flash_no(cg, ic, record[MOLSN], record[MOLSNIC]) / HOUR.total_seconds()
         if not column.max() <= _MAX_COLUMN_MOL_S:
-            sources = ", ".join(map(str, supply.series([FLASHES])))
-            raise InputError(f"{column.max():g} mol/s in one cell at {show_time(time)} is absurd; check {sources}")
+            raise record.refusal([FLASHES], f"{column.max():g} mol/s in one cell is absurd")
         for field in plan.method.spreader.needs:
             record[field]  # read here, where an error names its own file
         try:
             plan.method.spreader.spread(record, column, layered)
         except InputError as error:
-            sources = ", ".join(map(str, supply.series(plan.method.spreader.needs)))
-            raise InputError(f"{sources}, at {show_time(time)}: {error}") from None
+            raise record.refusal(plan.method.spreader.needs, str(error)) from None
         yield Emitted(column, layered, float(cg.sum()), float(ic.sum()))

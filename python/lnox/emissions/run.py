@@ -14,8 +14,8 @@ from lnox.formats.ioapi_header import Header
 from lnox.formats.ioapi_writer import Variable, write_ioapi
 from lnox.formats.netcdf import FilePool
 from lnox.formats.staging import staged_outputs
+from lnox.inputs import all_files, description, named_inputs
 from lnox.progress import Progress, counted
-from lnox.version import __version__
 
 log = logging.getLogger("lnox")
 
@@ -44,17 +44,19 @@ def write_emissions(plan: Plan, progress: Progress | None = None) -> Budget:
     grid, layers = plan.supply.grid, plan.supply.layers
     compressed = plan.settings.value("format") == "ioapi4"
     provenance = plan.provenance()
-    description = [f"Lightning NO from lnox {__version__}", *(f"{k}: {v}" for k, v in provenance.items())]
+    lines = description("Lightning NO", provenance)
 
     cg_flashes = ic_flashes = moles = 0.0
     with ExitStack() as stack:
-        staged = stack.enter_context(staged_outputs(paths, plan.settings.value("overwrite"), plan.input_files()))
+        staged = stack.enter_context(
+            staged_outputs(paths, plan.settings.value("overwrite"), all_files(plan.files) + named_inputs(plan.settings))
+        )
         contents = [
             (Header(grid, layers, axis), _LAYERED_NO),
             (Header(grid, layers.lowest(), axis), _COLUMN_NO),
         ]
         writers = [
-            stack.enter_context(write_ioapi(file, header, [variable], description, compressed=compressed))
+            stack.enter_context(write_ioapi(file, header, [variable], lines, compressed=compressed))
             for file, (header, variable) in zip(staged, contents, strict=False)
         ]
         for emitted in counted(emit(plan, axis), axis.count, progress):
@@ -66,8 +68,7 @@ def write_emissions(plan: Plan, progress: Progress | None = None) -> Budget:
 
     if warning := axis.missing_last_record():
         log.warning("%s: %s. Add the next day's inputs.", output, warning)
-    for option in plan.settings.unused_options():
-        log.warning("%s has no effect with this scheme and profile", option)
+    plan.settings.warn_of_unused("with this scheme and profile")
     if not moles:
         log.warning("%s is zero everywhere: no flash emitted any NO in this period", output)
     return Budget(

@@ -2,17 +2,29 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
 from pathlib import Path
 
-from lnox.domain.fields import Field, Role
+import numpy as np
+
+from lnox.domain.fields import CONVECTIVE_RAIN, Field, Role
 from lnox.domain.grid import Grid, Window
 from lnox.domain.layers import Layers
+from lnox.domain.nesting import window_in
 from lnox.domain.series import Piece, Series
+from lnox.domain.times import DAY
 from lnox.errors import InputError
 from lnox.formats.ioapi import read_ioapi
 from lnox.formats.ioapi_header import is_ioapi
 from lnox.formats.netcdf import FilePool
 from lnox.formats.source import Source
+from lnox.formats.wrf import RAIN_TOTAL, read_wrf
+from lnox.formats.wrf_grid import is_wrf
+from lnox.formats.wrf_rain import rain_from_totals
+from lnox.kernels.binding import Floats
+
+Files = Mapping[Role, Sequence[Path]]
 
 
 @dataclass(frozen=True)
@@ -24,9 +36,12 @@ class Gathered:
 
 def read_source(path: Path, pool: FilePool, wanted: Collection[Field]) -> Source:
     """Recognise a file by its content, and find the wanted fields in it."""
-    if is_ioapi(pool.dataset(path)):
+    dataset = pool.dataset(path)
+    if is_ioapi(dataset):
         return read_ioapi(path, pool, wanted)
-    raise InputError(f"{path}: this netCDF file is not in the I/O API format that MCIP and CMAQ use")
+    if is_wrf(dataset):
+        return read_wrf(path, pool, wanted)
+    raise InputError(f"{path}: this netCDF file is neither in the I/O API format (MCIP, CMAQ) nor from WRF")
 
 
 def distinct(paths: Iterable[Path]) -> list[Path]:
@@ -34,23 +49,30 @@ def distinct(paths: Iterable[Path]) -> list[Path]:
     return sorted({path.resolve(): path for path in sorted(paths)}.values())
 
 
-def gather(files: Mapping[Role, Sequence[Path]], wanted: Collection[Field], pool: FilePool) -> Gathered:
-    """The meteorology sets the grid. Other files may cover more, and are cut to it."""
-    model: Source | None = None
+def gather(files: Files, wanted: Collection[Field], pool: FilePool, grid: Grid | None = None) -> Gathered:
+    """Every file is cut to the grid. Unless that is given, it is the one that all the meteorology shares."""
+    model = Source(Path("--grid"), grid, None, {}) if grid else None
     layered: Source | None = None
     pieces: dict[Field, list[Piece]] = {}
     for role in sorted(files, key=lambda role: role != "met"):
-        for path in distinct(files[role]):
+        first: Source | None = None
+        paths = distinct(files[role])
+        for path in paths:
             source = read_source(path, pool, [field for field in wanted if field.role == role])
-            model = model or source
-            window = _window(model, source, whole=role == "met")
+            model, first = model or source, first or source
+            window = _window(model, source, whole=role == "met" and not grid)
             for field, piece in source.pieces.items():
-                pieces.setdefault(field, []).append(replace(piece, window=window))
+                dated = _held_through(source.month, piece) if source.month and len(paths) > 1 else piece
+                pieces.setdefault(field, []).append(replace(dated, window=window))
+            if role == "strikes":
+                _check_same_kinds(first, source)
             if role == "met" and source.layers:
                 layered = layered or source
                 _check_layers(layered, source)
     if model is None:
         raise InputError("no input files were given")
+    if RAIN_TOTAL in pieces:
+        pieces.setdefault(CONVECTIVE_RAIN, []).extend(rain_from_totals(pieces.pop(RAIN_TOTAL)))
     series = {field: Series(field, found) for field, found in pieces.items()}
     return Gathered(model.grid, layered.layers if layered else None, series)
 
@@ -59,9 +81,28 @@ def _window(model: Source, source: Source, *, whole: bool) -> Window:
     try:
         if whole and source.grid.shape != model.grid.shape:
             raise InputError(f"it has {source.grid}, not {model.grid}")
-        return model.grid.window_in(source.grid)
+        return window_in(model.grid, source.grid)
     except InputError as error:
-        raise InputError(f"{source.path}: the grid does not match that of {model.path}: {error}") from None
+        smaller = source.grid.columns < model.grid.columns and source.grid.rows < model.grid.rows
+        advice = "\nIf it has the model's grid, give it as --grid to cut the other files to it." if smaller else ""
+        raise InputError(f"{source.path}: the grid does not match that of {model.path}: {error}{advice}") from None
+
+
+def _held_through(month: date, piece: Piece) -> Piece:
+    """Among several parameter files, a monthly one serves the days of its own month."""
+    days = np.arange(np.datetime64(month, "M"), np.datetime64(month, "M") + 1, dtype="datetime64[D]")
+    return replace(piece, times=days.astype("datetime64[s]"), step=DAY, read=partial(_only_record, piece))
+
+
+def _only_record(piece: Piece, _: int, window: Window) -> Floats:
+    return piece.read(0, window)
+
+
+def _check_same_kinds(first: Source, source: Source) -> None:
+    """Or the hours of one kind of file would be left out unnoticed."""
+    if first.pieces.keys() != source.pieces.keys():
+        held = [" and ".join(p.variable for p in one.pieces.values()) or "no strikes" for one in (source, first)]
+        raise InputError(f"{source.path}: it holds {held[0]}, but {first.path} holds {held[1]}; use one kind in a run")
 
 
 def _check_layers(first: Source, source: Source) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from lnox.domain.grid import Window
 from lnox.domain.series import Piece
 from lnox.domain.times import DAY, HOUR
 from lnox.errors import InputError
-from lnox.formats.ioapi_header import DIMENSIONS, Header, check_time_flags, read_header
+from lnox.formats.ioapi_header import DIMENSIONS, MONTH_LABEL, Header, check_time_flags, described, read_header
 from lnox.formats.netcdf import Dataset, FilePool, text_attribute
 from lnox.formats.source import Source
 from lnox.kernels.binding import Floats
@@ -21,7 +22,10 @@ VARIABLES: dict[Field, tuple[str, ...]] = {
     fields.SURFACE_PRESSURE: ("PRSFC",),
     fields.LAYER_PRESSURE: ("PRES",),
     fields.CONVECTIVE_RAIN: ("RCA", "RC"),
+    fields.LAND_FRACTION: ("LWMASK",),
     fields.CG_DENSITY: ("LNT", "NLDNstrk"),
+    fields.IC_DENSITY: ("LNT_IC",),
+    fields.TOTAL_DENSITY: ("LNT_TOTAL",),
     fields.OCEAN_FACTOR: ("OCNMASK",),
     fields.ICCG_SUMMER: ("ICCG_SUM",),
     fields.ICCG_WINTER: ("ICCG_WIN",),
@@ -50,7 +54,9 @@ def read_ioapi(path: Path, pool: FilePool, wanted: Collection[Field]) -> Source:
         if name and field in wanted:
             pieces[field] = _piece(path, pool, header, field, name)
     has_layers = header.layers.count > 1 or any(name in dataset.variables for name in ("PRES", "TA", "ZF"))
-    return Source(path, header.grid, header.layers if has_layers else None, pieces)
+    month = re.fullmatch(r"([12]\d{3})-(0[1-9]|1[0-2])", described(dataset, MONTH_LABEL))
+    trained_on = date(int(month[1]), int(month[2]), 1) if month else None
+    return Source(path, header.grid, header.layers if has_layers else None, pieces, trained_on)
 
 
 def _piece(path: Path, pool: FilePool, header: Header, field: Field, name: str) -> Piece:
@@ -62,6 +68,8 @@ def _piece(path: Path, pool: FilePool, header: Header, field: Field, name: str) 
         raise InputError(f"{path}: {name} has {len(dataset[name])} records; a parameter file needs one")
     if field.role == "strikes" and (axis is None or axis.step > DAY):
         raise InputError(f"{path}: {name} is a monthly or undated mean, not a time series of strikes")
+    if field in fields.REGRESSION:
+        read = partial(_read_coefficient, pool, path, name)
     if axis is None or field.role == "params":
         return Piece(path, name, read)
     check_time_flags(path, dataset, name, axis)
@@ -89,12 +97,20 @@ def _read(pool: FilePool, path: Path, name: str, layer: int | slice, record: int
     return pool.read(path, name, (record, layer, *window))
 
 
+def is_untrained(coefficients: Floats) -> bool:
+    return bool(coefficients.max() < -9e36)
+
+
+def _read_coefficient(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
+    values = _read(pool, path, name, 0, record, window)
+    if is_untrained(values):
+        raise InputError(f"{path}: {name} is missing everywhere: {fields.UNTRAINED}")
+    return values
+
+
 def _read_rain(pool: FilePool, path: Path, name: str, step_hours: float, record: int, window: Window) -> Floats:
     cm_per_step = _read(pool, path, name, 0, record, window)
     marker = cm_per_step.max()
     if marker == -1 or marker < -1e20:
-        raise InputError(
-            f"{path}: {name} is missing everywhere ({marker:g}): this run had no cumulus scheme.\n"
-            "Use --scheme hnldn with observed strikes."
-        )
+        raise InputError(f"{path}: {name} is missing everywhere ({marker:g}): {fields.NO_CUMULUS}")
     return cm_per_step if step_hours == 1 else cm_per_step.astype(float) / step_hours

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +10,17 @@ from lnox.domain.grid import Grid, Projection
 from lnox.domain.layers import Layers
 from lnox.domain.times import MAX_RECORDS, TimeAxis, from_hhmmss, from_julian, show_time, to_julian
 from lnox.errors import InputError
-from lnox.formats.netcdf import Dataset, naming, read_values, text_attribute
+from lnox.formats.netcdf import Dataset, naming, number_attribute, read_values, text_attribute
 
 DIMENSIONS = ("TSTEP", "LAY", "ROW", "COL")
 NAME_WIDTH, LINE_WIDTH, MAX_LINES = 16, 80, 60
 MAX_LAYERS = 100
 GRIDDED = 1
+MISSING = -9.999e36
+
+# A line of FILEDESC in the files that lnox writes. It rises if their meaning ever changes.
+FORMAT_LABEL, FORMAT_VERSION = "lnox format", 1
+MONTH_LABEL = "lnox month"
 
 PROJECTION_KEYS = ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")
 CELL_KEYS = ("XORIG", "YORIG", "XCELL", "YCELL")
@@ -51,26 +55,31 @@ def read_header(path: Path, dataset: Dataset) -> Header:
     missing += [f"dimension {name}" for name in DIMENSIONS if name not in dataset.dimensions]
     if missing:
         raise InputError(f"{path}: this is not a gridded I/O API file: it lacks {', '.join(missing)}")
+    version = described(dataset, FORMAT_LABEL)
+    if version.isdecimal() and int(version) > FORMAT_VERSION:
+        raise InputError(f"{path}: a later release of lnox wrote this file (format {version}); upgrade lnox")
     with naming(path):
         return Header(_grid(dataset), _layers(dataset), _axis(dataset))
 
 
-def _number(dataset: Dataset, name: str) -> Any:
-    value = np.asarray(dataset.getncattr(name))
-    if value.size != 1 or value.dtype.kind not in "fiu" or not np.isfinite(value):
-        raise InputError(f"the attribute {name} is {value}; it must be one finite number")
-    return value.item()
+def described(dataset: Dataset, label: str) -> str:
+    """What follows "label: " on a line of FILEDESC."""
+    text = str(getattr(dataset, "FILEDESC", ""))
+    lines = (text[start : start + LINE_WIDTH] for start in range(0, len(text), LINE_WIDTH))
+    return next((line.removeprefix(f"{label}: ").strip() for line in lines if line.startswith(f"{label}: ")), "")
 
 
 def _grid(dataset: Dataset) -> Grid:
     columns, rows = len(dataset.dimensions["COL"]), len(dataset.dimensions["ROW"])
-    if (columns, rows) != (_number(dataset, "NCOLS"), _number(dataset, "NROWS")):
+    if (columns, rows) != (number_attribute(dataset, "NCOLS"), number_attribute(dataset, "NROWS")):
         raise InputError(
             f"the header says {dataset.NCOLS} x {dataset.NROWS} cells but the data have {columns} x {rows}. "
             "Crop I/O API files with a tool that updates the header, such as m3wndw."
         )
-    projection = Projection(int(_number(dataset, "GDTYP")), *(float(_number(dataset, k)) for k in PROJECTION_KEYS))
-    x_origin, y_origin, x_cell, y_cell = (float(_number(dataset, key)) for key in CELL_KEYS)
+    projection = Projection(
+        int(number_attribute(dataset, "GDTYP")), *(number_attribute(dataset, k) for k in PROJECTION_KEYS)
+    )
+    x_origin, y_origin, x_cell, y_cell = (number_attribute(dataset, key) for key in CELL_KEYS)
     return Grid(projection, x_origin, y_origin, x_cell, y_cell, columns, rows, text_attribute(dataset, "GDNAM"))
 
 
@@ -79,11 +88,11 @@ def _layers(dataset: Dataset) -> Layers:
     if edges.dtype.kind not in "fiu" or edges.size < count + 1:
         raise InputError(f"VGLVLS has {edges.size} values; {count} layers need {count + 1} numbers")
     sigma = tuple(map(float, edges[: count + 1]))
-    return Layers(sigma, float(_number(dataset, "VGTOP")), int(_number(dataset, "VGTYP")))
+    return Layers(sigma, number_attribute(dataset, "VGTOP"), int(number_attribute(dataset, "VGTYP")))
 
 
 def _axis(dataset: Dataset) -> TimeAxis | None:
-    date, time, step = (int(_number(dataset, key)) for key in ("SDATE", "STIME", "TSTEP"))
+    date, time, step = (int(number_attribute(dataset, key)) for key in ("SDATE", "STIME", "TSTEP"))
     records = len(dataset.dimensions["TSTEP"])
     if step == 0:
         return None

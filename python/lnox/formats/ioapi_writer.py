@@ -1,7 +1,7 @@
 """Writing Models-3 I/O API files."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from lnox.domain.grid import Grid
+from lnox.domain.layers import HYBRID, SURFACE, Layers
 from lnox.domain.times import to_hhmmss, to_julian
 from lnox.errors import InputError
 from lnox.formats import ioapi_header as ioapi
@@ -94,6 +96,14 @@ def write_ioapi(
         writer = IoapiWriter(output, store)
         yield writer
         assert writer.records == records, "a record that is left out would read as zeros"
+
+
+def write_static(output: Staged, grid: Grid, contents: Mapping[Variable, Floats], description: Sequence[str]) -> None:
+    """Write a file without time, with the I/O API's mark for a missing value in place of NaN."""
+    depth = next(iter(contents.values())).shape[:-2]
+    layers = Layers(tuple(range(depth[0] + 1)), ioapi.MISSING, HYBRID) if depth else SURFACE
+    with write_ioapi(output, Header(grid, layers, None), list(contents), description) as writer:
+        writer.append(*(np.where(np.isnan(values), ioapi.MISSING, values) for values in contents.values()))
 
 
 def _library_store(dataset: Dataset, variables: Sequence[Variable]) -> _Store:
@@ -187,7 +197,7 @@ def _attributes(
         "GDNAM": _padded(grid.name or "LNOX"),
         "UPNAM": _padded("LNOX"),
         "VAR-LIST": "".join(_padded(variable.name) for variable in variables),
-        "FILEDESC": _paragraphs(description),
+        "FILEDESC": _paragraphs([*description[:1], f"{ioapi.FORMAT_LABEL}: {ioapi.FORMAT_VERSION}", *description[1:]]),
         "HISTORY": _paragraphs(history),
     }
 

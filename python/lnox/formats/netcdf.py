@@ -20,6 +20,18 @@ NETCDF_ERRORS = (OSError, RuntimeError)
 _OPEN_FILES = 12
 
 
+def first_bytes(path: Path, count: int = 8) -> bytes:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(count)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+def is_netcdf(path: Path) -> bool:
+    return first_bytes(path).startswith((b"\x89HDF", b"CDF\1", b"CDF\2", b"CDF\5"))
+
+
 def open_netcdf(path: Path) -> Dataset:
     """Open a file that is whole, without masking or scaling."""
     try:
@@ -66,6 +78,15 @@ def naming(path: Path) -> Iterator[None]:
 
 def text_attribute(holder: Any, name: str) -> str:
     return str(getattr(holder, name, "")).replace("\0", " ").strip()
+
+
+def number_attribute(holder: Any, name: str) -> float:
+    if name not in holder.ncattrs():
+        raise InputError(f"the attribute {name} is missing")
+    value = np.asarray(holder.getncattr(name))
+    if value.size != 1 or value.dtype.kind not in "fiu" or not np.isfinite(value):
+        raise InputError(f"the attribute {name} is {value}; it must be one finite number")
+    return float(value.item())
 
 
 def read_values(path: Path, variable: Any, index: Any = ...) -> Floats:

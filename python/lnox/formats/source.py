@@ -1,6 +1,7 @@
 """What a reader makes of one file."""
 
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 
 from lnox.domain.fields import Field
@@ -15,3 +16,4 @@ class Source:
     grid: Grid
     layers: Layers | None  # None if the file does not describe the model's layers
     pieces: dict[Field, Piece]
+    month: date | None = None  # that a monthly parameter file was trained on

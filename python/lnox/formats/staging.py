@@ -2,17 +2,20 @@
 
 import errno
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 
 from lnox.errors import OutputError, UsageError
 
 # With less than this free, a failed write is put down to a full disk.
 _FULL_BYTES = 1 << 20
+_DATE_FIELD = re.compile(r"\{date(?::([^{}]*))?\}")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,15 @@ class Staged:
             elif "HDF error" in cause:
                 cause += "; the disk may be full, or a quota or file size limit reached"
             raise OutputError(f"{self.path}: cannot be written: {cause}") from None
+
+
+def is_template(path: Path) -> bool:
+    return bool(_DATE_FIELD.search(str(path)))
+
+
+def dated_path(template: Path, time: datetime) -> Path:
+    """Fill in each {date:FORMAT}, as in lnox_{date:%Y%m%d}.nc. Other braces stay as they are."""
+    return Path(_DATE_FIELD.sub(lambda field: time.strftime(field[1] or "%Y%m%d"), str(template)))
 
 
 def check_outputs(paths: Sequence[Path], overwrite: bool, inputs: Iterable[Path] = ()) -> None:

@@ -1,11 +1,15 @@
 """Text files as people save them."""
 
 import codecs
+import re
 from pathlib import Path
 
 from lnox.errors import InputError
 
 MAX_TEXT_BYTES = 16 << 20
+
+# The grammar of fortran/host/lnox_environment.f90.
+_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 
 # UTF-32 first, as its mark begins with UTF-16's.
 _MARKS = (
@@ -14,6 +18,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def fortran_number(text: str) -> float | None:
+    """Read 350, 350. or 3.5D2; return None for anything else."""
+    text = text.strip()
+    return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else None
 
 
 def encoding_of(start: bytes) -> str:

@@ -28,6 +28,7 @@ class Scheme:
     rain_timing: str = "current"
     default_yield: str = "cmaq"
     reads_params: bool = True
+    without_params: Sequence[Recipe] = ()  # what stands in for a parameter file that is not given
 
 
 @dataclass(frozen=True)

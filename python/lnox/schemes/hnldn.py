@@ -1,10 +1,20 @@
 """Observed hourly strikes."""
 
-from lnox.domain.fields import CELL_AREA, CG_DENSITY, FLASHES, ICCG, OCEAN_FACTOR
+from lnox.domain.fields import CELL_AREA, CG_DENSITY, FLASHES, IC_DENSITY, ICCG, OCEAN_FACTOR, TOTAL_DENSITY
 from lnox.domain.recipes import Recipe, Record
 from lnox.kernels.binding import Floats
-from lnox.kernels.column import partition_cg
+from lnox.kernels.column import partition_cg, partition_observed, partition_total
 from lnox.schemes.base import Scheme
+from lnox.schemes.derived import WITHOUT_PARAMS
+
+
+def _from_optical_sensor(record: Record) -> list[Floats]:
+    return partition_total(record[TOTAL_DENSITY] * record[CELL_AREA], record[ICCG])
+
+
+def _from_both_kinds(record: Record) -> list[Floats]:
+    area_km2 = record[CELL_AREA]
+    return partition_observed(record[CG_DENSITY] * area_km2, record[IC_DENSITY] * area_km2, record[OCEAN_FACTOR])
 
 
 def _from_ground_strikes(record: Record) -> list[Floats]:
@@ -15,5 +25,10 @@ SCHEME = Scheme(
     name="hnldn",
     summary="observed hourly strikes",
     source="Kang et al. 2019, eq. 9",
-    recipes=lambda _: [Recipe(FLASHES, (CG_DENSITY, CELL_AREA, ICCG, OCEAN_FACTOR), _from_ground_strikes)],
+    recipes=lambda _: [
+        Recipe(FLASHES, (TOTAL_DENSITY, CELL_AREA, ICCG), _from_optical_sensor),
+        Recipe(FLASHES, (CG_DENSITY, IC_DENSITY, CELL_AREA, OCEAN_FACTOR), _from_both_kinds),
+        Recipe(FLASHES, (CG_DENSITY, CELL_AREA, ICCG, OCEAN_FACTOR), _from_ground_strikes),
+    ],
+    without_params=WITHOUT_PARAMS,
 )

@@ -8,10 +8,10 @@ from lnox.kernels.column import partition_cg
 from lnox.kernels.flashes import regression_flashes
 from lnox.schemes.base import Scheme
 
-COEFFICIENTS = (fields.SLOPE, fields.INTERCEPT, fields.LOG_SLOPE, fields.LOG_INTERCEPT)
-
 
 def _flashes(record: Record) -> list[Floats]:
+    if not any(record[field].any() for field in fields.REGRESSION):
+        raise record.refusal(fields.REGRESSION, f"every coefficient is zero: {fields.UNTRAINED}")
     cg_flashes = regression_flashes(
         record[CONVECTIVE_RAIN],
         record[CELL_AREA],
@@ -26,6 +26,6 @@ SCHEME = Scheme(
     name="pnldn",
     summary="convective rain, by regression on years of strikes",
     source="Kang et al. 2019, section 4",
-    recipes=lambda _: [Recipe(FLASHES, (CONVECTIVE_RAIN, CELL_AREA, *COEFFICIENTS, ICCG, OCEAN_FACTOR), _flashes)],
+    recipes=lambda _: [Recipe(FLASHES, (CONVECTIVE_RAIN, CELL_AREA, *fields.REGRESSION, ICCG, OCEAN_FACTOR), _flashes)],
     rain_timing="previous",
 )

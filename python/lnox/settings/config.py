@@ -32,6 +32,8 @@ def read_config(path: Path, table: Sequence[Setting]) -> dict[str, Any]:
             value = _anchored(value, path.parent)
         try:
             config[setting.name] = setting.read(value, f"{path}: {key}")
+            if isinstance(value, str) and isinstance(config[setting.name], Path):  # a name or else a file
+                config[setting.name] = path.parent / config[setting.name]
         except InputError as error:
             raise InputError(str(error)) from None  # a bad file is bad input, not bad usage
     return config

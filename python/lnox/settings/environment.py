@@ -8,7 +8,7 @@ from typing import Any
 from lnox.errors import InputError
 from lnox.settings.table import Setting
 
-_VARIABLES = {
+VARIABLES = {
     "scheme": ("USE_NLDN",),
     "molsn": ("MOLSN", "MOLSNCG"),
     "molsnic": ("MOLSNIC",),
@@ -23,7 +23,7 @@ _YES, _NO = ("y", "yes", "t", "true"), ("n", "no", "f", "false")
 
 def from_environment(setting: Setting, environ: Mapping[str, str]) -> tuple[Any, str] | None:
     """Return a setting's value and the variables that gave it. Empty means unset."""
-    found = {name: text for name in _VARIABLES.get(setting.name, ()) if (text := environ.get(name, "").strip())}
+    found = {name: text for name in VARIABLES.get(setting.name, ()) if (text := environ.get(name, "").strip())}
     if not found:
         return None
     names = " and ".join(found)

@@ -1,14 +1,19 @@
 """A setting comes from the first of: option, environment, config file, default."""
 
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
+from lnox.domain.times import show_time
+from lnox.errors import UsageError
 from lnox.settings.config import read_config
 from lnox.settings.environment import from_environment
-from lnox.settings.table import Setting
+from lnox.settings.table import table_of
+
+log = logging.getLogger("lnox")
 
 
 class Level(IntEnum):
@@ -27,50 +32,64 @@ class Given:
 class Settings:
     """Answers for one job. It notes each answer, so that the job can report those that mattered."""
 
-    def __init__(
-        self,
-        table: Sequence[Setting],
-        options: Mapping[str, Any],
-        environ: Mapping[str, str],
-        config: Path | None = None,
-    ) -> None:
-        self._table = {setting.name: setting for setting in table}
-        if unknown := sorted(options.keys() - self._table.keys()):
+    def __init__(self, declared: type, options: Mapping[str, Any], environ: Mapping[str, str] | None = None) -> None:
+        """`declared` is the job's TypedDict. Without `environ` the environment has no say."""
+        self._table = table_of(declared)
+        if unknown := sorted(options.keys() - declared.__annotations__.keys()):
             raise TypeError(f"unknown option {', '.join(unknown)}; the options are {', '.join(self._table)}")
         self._options = {
-            name: self._table[name].read(value, self._table[name].option)
-            for name, value in options.items()
-            if value is not None
+            name: setting.read(options[name], setting.option)
+            for name, setting in self._table.items()
+            if options.get(name) is not None
         }
-        self._environ = environ
-        self._config_path = config
-        self._config = read_config(config, table) if config else {}
+        self.environ = environ or {}
+        self._config_path: Path | None = self._options.pop("config", None)
+        keys = [setting for name, setting in self._table.items() if name != "config"]
+        self._config = read_config(self._config_path, keys) if self._config_path else {}
         self._consulted: set[str] = set()
         self.effective: dict[str, str] = {}
+        start, end = (self._options.get(name, self._config.get(name)) for name in ("start", "end"))
+        if start and end and start > end:
+            raise UsageError(f"--start ({show_time(start)}) is after --end ({show_time(end)})")
 
     def given(self, name: str, *, use_environment: bool = True) -> Given | None:
         """The environment is read only here, so a bad variable that nothing needs does no harm."""
         self._consulted.add(name)
         if name in self._options:
             return Given(self._options[name], Level.OPTION, "option")
-        if use_environment and (found := from_environment(self._table[name], self._environ)):
+        if use_environment and (found := from_environment(self._table[name], self.environ)):
             return Given(found[0], Level.ENVIRONMENT, f"environment: {found[1]}")
         if name in self._config and self._config_path:
             return Given(self._config[name], Level.CONFIG, f"config: {self._config_path.name}")
         return None
 
-    def unused_options(self) -> list[str]:
-        """The options that were given and that nothing has asked for."""
-        return [self._table[name].option for name in self._options if name not in self._consulted]
+    def named_files(self, *excepted: str) -> list[Path]:
+        """Every file that an option or the config file names."""
+        named = [value for name, value in (self._config | self._options).items() if name not in excepted]
+        flat = [item for value in named for item in (value if isinstance(value, list) else [value])]
+        return [item for item in (*flat, self._config_path) if isinstance(item, Path)]
+
+    def warn_of_unused(self, why: str) -> None:
+        """Name the options that were given and that nothing has asked for."""
+        for name in self._options:
+            if name not in self._consulted:
+                log.warning("%s has no effect %s", self._table[name].option, why)
 
     def value(self, name: str, default: Any = None) -> Any:
         given = self.given(name)
         return given.value if given else default
 
+    def required(self, name: str) -> Any:
+        if not (given := self.given(name)) or given.value == []:
+            setting = self._table[name]
+            raise UsageError(f"{setting.short or setting.option} is needed: {setting.help}")
+        return given.value
+
     def ask(self, name: str, default: Any) -> Any:
         """As `value`, for a setting that shapes the result."""
         given = self.given(name)
         value = given.value if given else default
-        shown = f"{value:g}" if isinstance(value, float) else str(value)
-        self.effective[name.rstrip("_").replace("_", " ")] = f"{shown} ({given.origin if given else 'default'})"
+        if value is not None and value is not False:
+            shown = f"{value:g}" if isinstance(value, float) else "yes" if value is True else str(value)
+            self.effective[name.rstrip("_").replace("_", " ")] = f"{shown} ({given.origin if given else 'default'})"
         return value

@@ -4,24 +4,15 @@ import glob
 import math
 import numbers
 import os
-import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from lnox.errors import InputError, UsageError
+from lnox.formats.text import fortran_number
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]
-
-# The grammar of fortran/host/lnox_environment.f90.
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
-
-
-def fortran_number(text: str) -> float | None:
-    """Read 350, 350. or 3.5D2; return None for anything else."""
-    text = text.strip()
-    return float(text.lower().replace("d", "e")) if _NUMBER.fullmatch(text) else None
 
 
 def number(low: float = -math.inf, high: float = math.inf) -> Callable[[Any], float]:
@@ -34,6 +25,24 @@ def number(low: float = -math.inf, high: float = math.inf) -> Callable[[Any], fl
             cause = "is negative" if parsed < 0 <= low else "is out of range"
             raise InputError(f"{parsed:g} {cause}; it must be from {low:g} to {high:g}")
         return parsed
+
+    return parse
+
+
+def whole_number(low: int, high: int) -> Callable[[Any], int]:
+    def parse(value: Any) -> int:
+        parsed = number(low, high)(value)
+        if not parsed.is_integer():
+            raise InputError(f"{parsed:g} is not a whole number")
+        return int(parsed)
+
+    return parse
+
+
+def number_or_path(low: float, high: float) -> Callable[[Any], float | Path]:
+    def parse(value: Any) -> float | Path:
+        is_name = isinstance(value, os.PathLike) or (isinstance(value, str) and fortran_number(value) is None)
+        return path(value) if is_name else number(low, high)(value)
 
     return parse
 

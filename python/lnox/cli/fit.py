@@ -1,0 +1,31 @@
+"""lnox fit"""
+
+from collections.abc import Callable
+from functools import partial
+
+from lnox.cli.arguments import Arguments, Parser, add_settings, add_subcommand, finish, given_settings
+from lnox.cli.display import print_section, progress_bar, wrote
+from lnox.fitting.monthly import MonthlyOptions, fit_monthly
+from lnox.fitting.regression import RegressionOptions, fit_regression
+from lnox.parameters.job import Parameters
+
+_FITS: dict[str, tuple[str, type, Callable[..., Parameters]]] = {
+    "monthly": ("scale rain to each month's strikes, for mnldn", MonthlyOptions, fit_monthly),
+    "regression": ("regress strikes on rain in every cell, for pnldn", RegressionOptions, fit_regression),
+}
+
+
+def configure(parser: Parser) -> None:
+    fits = parser.add_subparsers(title="fits", metavar="FIT", required=True)
+    for name, (summary, options, fit) in _FITS.items():
+        command = add_subcommand(fits, name, summary)
+        add_settings(command, options)
+        finish(command, partial(execute, options, fit))
+
+
+def execute(options: type, fit: Callable[..., Parameters], arguments: Arguments) -> int:
+    with progress_bar("Fitting", arguments.quiet) as progress:
+        parameters = fit(progress=progress, **given_settings(arguments, options))
+    if not arguments.quiet:
+        print_section(wrote(parameters.outputs), parameters.settings)
+    return 0

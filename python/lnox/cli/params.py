@@ -1,0 +1,17 @@
+"""lnox params"""
+
+from lnox.cli.arguments import Arguments, Parser, add_settings, finish, given_settings
+from lnox.cli.display import print_section, wrote
+from lnox.parameters.job import ParamsOptions, make_params
+
+
+def configure(parser: Parser) -> None:
+    add_settings(parser, ParamsOptions)
+    finish(parser, execute)
+
+
+def execute(arguments: Arguments) -> int:
+    parameters = make_params(**given_settings(arguments, ParamsOptions))
+    if not arguments.quiet:
+        print_section(wrote(parameters.outputs), parameters.settings)
+    return 0

@@ -1,0 +1,1 @@
+"""Training a scheme on observed flashes and meteorology. Records are streamed, a period at a time."""

@@ -1,0 +1,88 @@
+"""Rain and flashes, summed over each month, day or hour for which both are known."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Annotated, TypedDict
+
+import numpy as np
+
+from lnox.domain.fields import CG_DENSITY, CONVECTIVE_RAIN, ICCG, OCEAN_FACTOR, TOTAL_DENSITY, Field
+from lnox.domain.period import shared_times
+from lnox.domain.recipes import Recipe, Record, Supply
+from lnox.domain.times import HOUR, Stamps, from_stamp
+from lnox.formats.gather import Files
+from lnox.formats.netcdf import FilePool
+from lnox.inputs import chosen_grid, supply_for
+from lnox.kernels.binding import Floats
+from lnox.schemes.derived import DERIVED, WITHOUT_PARAMS, equivalent_cg_density
+from lnox.settings import common
+from lnox.settings.resolve import Settings
+from lnox.settings.table import files
+from lnox.settings.values import Paths
+
+log = logging.getLogger("lnox")
+
+PERIOD_UNITS = {"month": "M", "day": "D", "hour": "h"}
+
+_FROM_OPTICAL_SENSOR = Recipe(
+    CG_DENSITY, (TOTAL_DENSITY, ICCG, OCEAN_FACTOR), lambda record: equivalent_cg_density(record, record[TOTAL_DENSITY])
+)
+
+
+class TrainingOptions(TypedDict, total=False):
+    met: Annotated[Paths | None, files("meteorology: MCIP's METCRO2D, or WRF output")]
+    strikes: Annotated[Paths | None, files("the observed strikes")]
+    params: Annotated[Paths | None, files("OCNMASK and ICCG; without it, the land mask and 2.94")]
+    grid: common.GridFile
+    grid_name: common.GridName
+    start: common.Start
+    end: common.End
+    output: common.Output
+    overwrite: common.Overwrite
+    config: common.Config
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Over one period."""
+
+    start: datetime
+    hours: float
+    rain_cm: Floats
+    cg_per_km2: Floats
+
+
+@dataclass(frozen=True)
+class Training:
+    supply: Supply
+    times: Stamps
+    step: timedelta
+
+    def periods(self, period: str) -> list[Stamps]:
+        labels = self.times.astype(f"datetime64[{PERIOD_UNITS[period]}]")
+        return np.split(self.times, np.flatnonzero(labels[1:] != labels[:-1]) + 1)
+
+    def totals(self, periods: list[Stamps]) -> Iterator[Totals]:
+        hours = self.step / HOUR
+        for times in periods:
+            rain_cm, cg_per_km2 = np.zeros((2, *self.supply.grid.shape))
+            for time in map(from_stamp, times):
+                record = Record(self.supply, time)
+                rain_cm += np.maximum(record[CONVECTIVE_RAIN], 0)
+                cg_per_km2 += record[CG_DENSITY]
+            yield Totals(from_stamp(times[0]), len(times) * hours, rain_cm * hours, cg_per_km2 * hours)
+
+
+def open_training(settings: Settings, pool: FilePool, copied: list[Field]) -> Training:
+    """`copied` are the parameters that the output takes over."""
+    given: Files = {
+        "met": settings.required("met"),
+        "strikes": settings.required("strikes"),
+        "params": settings.value("params", []),
+    }
+    fallback = [*DERIVED, _FROM_OPTICAL_SENSOR, *(() if given["params"] else WITHOUT_PARAMS)]
+    targets = [CONVECTIVE_RAIN, CG_DENSITY, *copied]
+    supply = supply_for(targets, given, pool, chosen_grid(settings), fallback=fallback, job="the fit")
+    return Training(supply, *shared_times(supply.series(targets), settings.value("start"), settings.value("end")))

@@ -1,0 +1,49 @@
+"""A small text table of numbers under a header: a map or a profile."""
+
+import unicodedata
+from pathlib import Path
+
+import numpy as np
+
+from lnox.errors import InputError
+from lnox.formats.tables.layout import SEPARATORS, is_comment, numbered_rows, split
+from lnox.formats.text import fortran_number, read_text
+from lnox.kernels.binding import Floats
+
+_MISSING = ("", "na", "n/a", "nan", "null")
+
+
+def read_small_table(path: Path) -> dict[str, Floats]:
+    """Columns by name, with NaN for an empty cell. Title lines above the header are passed over."""
+    rows = numbered_rows(unicodedata.normalize("NFKC", read_text(path)))
+    start, separator = _first_data(path, rows)
+    names = split(rows[start - 1][1].lstrip("#%! "), separator) if start else []
+    while names and not names[-1]:
+        names.pop()
+    if len(names) < 2 or len(set(names)) < len(names):
+        raise InputError(f"{path}: line {rows[start][0]} needs a header above it that gives each column its own name")
+    table = []
+    for number, line in rows[start:]:
+        if is_comment(line):
+            continue
+        cells = split(line, separator)
+        if len(cells) < len(names) or any(cells[len(names) :]):
+            raise InputError(f"{path}: line {number} does not have the header's {len(names)} cells: {line[:80]!r}")
+        table.append([_number(cell) for cell in cells[: len(names)]])
+        if None in table[-1]:
+            raise InputError(f"{path}: line {number}: {cells[table[-1].index(None)]!r} is not a number")
+    return dict(zip(names, np.array(table, float).T, strict=True))
+
+
+def _first_data(path: Path, rows: list[tuple[int, str]]) -> tuple[int, str]:
+    """The first row that is mostly numbers, so that a bad first row is not taken for the header."""
+    for index, (_, line) in enumerate(rows):
+        for separator in () if is_comment(line) else SEPARATORS:
+            cells = [cell for cell in split(line, separator) if cell]
+            if len(cells) >= 2 and sum(_number(cell) is not None for cell in cells) > len(cells) / 2:
+                return index, separator
+    raise InputError(f"{path}: it holds no rows of numbers")
+
+
+def _number(cell: str) -> float | None:
+    return np.nan if cell.lower() in _MISSING else fortran_number(cell.replace(",", ".").replace("\u2212", "-"))

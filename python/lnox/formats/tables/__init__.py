@@ -1,0 +1,1 @@
+"""Text tables of flashes, as networks deliver them and as people save them."""

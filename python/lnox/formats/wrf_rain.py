@@ -1,0 +1,63 @@
+"""Rain rates from WRF's running totals, across files, restarts and separate simulations."""
+
+import logging
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from lnox.domain.grid import Window
+from lnox.domain.series import Piece, Series
+from lnox.domain.times import HOUR, Stamps, from_stamp, show_time
+from lnox.errors import InputError
+from lnox.formats.wrf import RAIN_TOTAL
+from lnox.kernels.binding import Floats
+
+log = logging.getLogger("lnox")
+
+# Single-precision totals can fall by this much without anything being wrong.
+_ROUNDING_MM = 0.01
+
+
+def rain_from_totals(totals: Sequence[Piece]) -> list[Piece]:
+    """Each rate is stamped at the end of its step. Totals of different simulations are never subtracted."""
+    step = Series(RAIN_TOTAL, totals).step
+    pieces: list[Piece] = []
+    covered_until, overlaps = datetime.min, 0
+    for began, members in groupby(sorted(totals, key=lambda piece: piece.rank), key=lambda piece: piece.rank[0]):
+        simulation = Series(RAIN_TOTAL, members)
+        is_first = not pieces
+        if simulation.first < covered_until:
+            overlaps += 1
+        covered_until = max(covered_until, simulation.last)
+        for piece in simulation.pieces:
+            assert piece.times is not None
+            has_predecessor = np.isin(piece.times - np.timedelta64(step), simulation.times)
+            # Nothing has fallen before the very start, so that record needs no predecessor.
+            times = piece.times[has_predecessor | (is_first & (piece.times.astype(int) == began))]
+            if times.size:
+                read = partial(_rate_cm_h, simulation, piece, times, step)
+                pieces.append(Piece(piece.path, piece.variable, read, times, step, rank=piece.rank))
+    if not pieces:
+        raise InputError(
+            f"{totals[0].path}: RAINC is a running total, and no record has one before it to subtract. "
+            "Add the WRF file of the step before."
+        )
+    if overlaps:
+        log.warning("%d WRF simulations start within an older one, which is used there as it has spun up", overlaps)
+    return pieces
+
+
+def _rate_cm_h(simulation: Series, piece: Piece, times: Stamps, step: timedelta, record: int, _: Window) -> Floats:
+    """The totals are already cut to the window."""
+    time = from_stamp(times[record])
+    total_mm = simulation.at(time)
+    fallen_mm = total_mm - simulation.at(time - step) if time > simulation.first else 0 * total_mm
+    if fallen_mm.min() < -_ROUNDING_MM:
+        raise InputError(
+            f"{piece.path}: RAINC falls by up to {-fallen_mm.min():g} mm in the step to {show_time(time)}, within "
+            "one simulation. Files of different runs are mixed, or the total was reset."
+        )
+    return np.maximum(fallen_mm, 0) / 10 / (step / HOUR)

@@ -1,0 +1,1 @@
+"""Raw flashes to an hourly strikes file, or to a monthly climatology."""

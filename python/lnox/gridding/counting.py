@@ -1,0 +1,85 @@
+"""Counting flashes by hour, kind and cell."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lnox.domain.flashes import IC, Batch, Task, Views
+from lnox.domain.grid import Grid
+from lnox.domain.projection import OUTSIDE, cell_of
+from lnox.gridding.tally import Tally
+from lnox.observations.spill import Spill
+
+# Counts that are held at one time; the hours of a bin follow from it.
+_COUNTS_IN_MEMORY = 8_000_000
+
+
+@dataclass(frozen=True)
+class Keyed:
+    """A batch reduced to the bin of each counted flash, and its place within the bin."""
+
+    bins: NDArray[np.int64]
+    places: NDArray[np.uint32]
+    hours_seen: tuple[int, ...]  # the first and the last
+    views: dict[int, Views]
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class Counting:
+    """Hours count from 1970. The period's ends are included, and None where it is open."""
+
+    grid: Grid
+    kinds: int  # 1 for cloud-to-ground alone, 2 with intracloud
+    first_hour: int | None
+    last_hour: int | None
+
+    @property
+    def _per_hour(self) -> int:
+        return self.kinds * self.grid.rows * self.grid.columns
+
+    @property
+    def _hours_per_bin(self) -> int:
+        return min(24, max(1, _COUNTS_IN_MEMORY // self._per_hour))
+
+    def read_and_key(self, task: Task) -> Keyed:
+        return self.key(task())
+
+    def key(self, batch: Batch) -> Keyed:
+        flashes = batch.flashes
+        hour, cell = flashes.hour, cell_of(self.grid, flashes.lon, flashes.lat)
+        in_period = np.ones(len(hour), bool)
+        if self.first_hour is not None:
+            in_period &= hour >= self.first_hour
+        if self.last_hour is not None:
+            in_period &= hour <= self.last_hour
+        in_grid = in_period & (cell != OUTSIDE)
+        counted = in_grid & (flashes.kind != IC) if self.kinds == 1 else in_grid
+        timely, placed, kept = (int(np.count_nonzero(mask)) for mask in (in_period, in_grid, counted))
+        tally = Tally(
+            outside_period=len(hour) - timely,
+            outside_grid=timely - placed,
+            filtered=batch.filtered + Counter({"intracloud": placed - kept}),
+            counted=kept,
+            skipped=batch.skipped,
+        )
+        bins, within = np.divmod(hour[counted], self._hours_per_bin)
+        places = (
+            within * self._per_hour + flashes.kind[counted] * np.int64(self._per_hour // self.kinds) + cell[counted]
+        )
+        hours_seen = tuple(batch.views) or ((int(hour.min()), int(hour.max())) if len(hour) else ())
+        return Keyed(bins, places.astype(np.uint32), hours_seen, batch.views, tally)
+
+    def hourly_counts(self, spill: Spill, hours: range) -> Iterator[NDArray[np.int64]]:
+        """Counts of shape (kind, row, column) for each hour."""
+        size, loaded = self._hours_per_bin * self._per_hour, None
+        for hour in hours:
+            number, within = divmod(hour, self._hours_per_bin)
+            if number != loaded:
+                loaded, counts = number, np.zeros(size, np.int64)
+                for places in spill.read(number):
+                    counts += np.bincount(places, minlength=size)
+            yield counts.reshape(-1, self.kinds, *self.grid.shape)[within]

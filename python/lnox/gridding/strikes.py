@@ -1,0 +1,126 @@
+"""GLM granules or tables to an hourly strikes file."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from lnox.domain.fields import ICCG, OCEAN_FACTOR
+from lnox.domain.flashes import Views
+from lnox.domain.grid import Grid
+from lnox.domain.layers import SURFACE
+from lnox.domain.recipes import Record, Supply
+from lnox.domain.times import HOUR, TimeAxis, from_hour, show_time, to_hour
+from lnox.errors import InputError, UsageError
+from lnox.formats.gather import Files
+from lnox.formats.ioapi_header import Header
+from lnox.formats.ioapi_writer import Variable, write_ioapi
+from lnox.formats.netcdf import FilePool
+from lnox.formats.staging import staged_outputs
+from lnox.gridding.counting import Counting, Keyed
+from lnox.gridding.coverage import Coverage
+from lnox.gridding.efficiency import efficiency_by_month
+from lnox.gridding.tally import Tally
+from lnox.inputs import description, supply_for
+from lnox.observations.grouping import grouped, grouping_window
+from lnox.observations.inventory import GLM, Inventory, reading_tasks
+from lnox.observations.spill import temporary_spill
+from lnox.progress import Progress, counted
+from lnox.schemes.derived import DERIVED, equivalent_cg_density
+from lnox.settings.resolve import Settings
+from lnox.workers import on_threads
+
+_UNITS = "km-2 h-1"
+LNT = Variable("LNT", _UNITS, "Cloud-to-ground flashes in the hour from the time stamp")
+LNT_IC = Variable("LNT_IC", _UNITS, "Intracloud flashes in the hour from the time stamp")
+LNT_TOTAL = Variable("LNT_TOTAL", _UNITS, "All flashes in the hour from the time stamp")
+LNT_FOR_CMAQ = Variable("LNT", _UNITS, "LNT_TOTAL / (1 + ICCG) / OCNMASK, for use with that parameter file")
+
+# Without --start and --end, a longer span more likely comes from one wrong date.
+_MAX_OPEN_HOURS = 2 * 366 * 24
+
+
+def write_strikes(found: Inventory, grid: Grid, settings: Settings, progress: Progress | None) -> Tally:
+    is_glm = found.kind == GLM
+    intracloud = not is_glm and settings.ask("intracloud", False)
+    counting = Counting(grid, 2 if intracloud else 1, _hour(settings, "start"), _hour(settings, "end"))
+    efficiency = efficiency_by_month(settings, grid)
+    tally = Tally(skipped=found.skipped)
+    with temporary_spill("u4") as spill, FilePool() as pool:
+        params = _parameters(settings, grid, pool) if is_glm else None
+        views: dict[int, Views] = {}
+        seen: set[int] = set()
+        for keyed in counted(_keyed(found, counting, settings), None, progress):
+            spill.add(keyed.bins, keyed.places)
+            tally.add(keyed.tally)
+            views |= keyed.views
+            seen.update(keyed.hours_seen)
+
+        hours = _hours(counting, seen)
+        axis = TimeAxis.spanning(from_hour(hours[0]), from_hour(hours[-1]), HOUR)
+        coverage = Coverage(grid, views, settings.ask("gaps", "error")) if is_glm else None
+        if coverage:
+            coverage.check(hours)
+        variables = ([LNT_TOTAL] + [LNT_FOR_CMAQ] * bool(params)) if is_glm else [LNT, LNT_IC][: counting.kinds]
+        tally.settings = {
+            "observations": f"{len(found.paths)} x {found.kind}",
+            "period": str(axis),
+        } | settings.effective
+        tally.settings |= params.origins([ICCG, OCEAN_FACTOR]) if params else {}
+        tally.outputs, tally.records = (settings.required("output"),), axis.count
+
+        with (
+            staged_outputs(tally.outputs, settings.value("overwrite")) as (output,),
+            write_ioapi(
+                output,
+                Header(grid, SURFACE, axis),
+                variables,
+                description("Hourly strikes", tally.settings),
+                compressed=settings.value("format") == "ioapi4",
+            ) as writer,
+        ):
+            for hour, counts in zip(hours, counting.hourly_counts(spill, hours), strict=True):
+                time = from_hour(hour)
+                flashes = counts * (coverage.factor(hour) if coverage else 1) / efficiency[time.month - 1]
+                tally.written += float(flashes.sum())
+                density = flashes / grid.cell_area_km2()
+                writer.append(*density, *([equivalent_cg_density(Record(params, time), density[0])] if params else []))
+    return tally
+
+
+def _keyed(found: Inventory, counting: Counting, settings: Settings) -> Iterator[Keyed]:
+    tasks = reading_tasks(found, counting.grid, settings, needs_kinds=counting.kinds == 2)
+    if found.kind == GLM:
+        return map(counting.read_and_key, tasks)
+    if settings.ask("group_strokes", False):
+        return map(counting.key, grouped(on_threads(tasks), *grouping_window(settings)))
+    return on_threads(partial(counting.read_and_key, task) for task in tasks)
+
+
+def _hour(settings: Settings, name: str) -> int | None:
+    time = settings.value(name)
+    if time and from_hour(to_hour(time)) != time:
+        raise UsageError(f"--{name} {show_time(time)} must be a whole hour")
+    return to_hour(time) if time else None
+
+
+def _hours(counting: Counting, seen: set[int]) -> range:
+    first, last = counting.first_hour, counting.last_hour
+    if first is None or last is None:
+        if not seen:
+            raise UsageError("the files hold no flashes, so --start and --end must give the period")
+        first, last = min(seen) if first is None else first, max(seen) if last is None else last
+        if not 0 <= last - first <= _MAX_OPEN_HOURS:
+            raise InputError(
+                f"the observations run from {show_time(from_hour(min(seen)))} to {show_time(from_hour(max(seen)))}. "
+                "Give both --start and --end for a period beyond them, or of over two years."
+            )
+    return range(first, last + 1)
+
+
+def _parameters(settings: Settings, grid: Grid, pool: FilePool) -> Supply | None:
+    files: Files = {"params": settings.value("params", [])}
+    if not files["params"]:
+        return None
+    supply = supply_for([ICCG, OCEAN_FACTOR], files, pool, grid, fallback=DERIVED, job="--params")
+    if any(not series.is_static for series in supply.series([ICCG, OCEAN_FACTOR])):
+        raise UsageError("--params takes one parameter file here, the one that CMAQ will be given")
+    return supply

@@ -1,0 +1,44 @@
+"""What became of every flash."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+
+log = logging.getLogger("lnox")
+
+_FAULTS_NAMED = 20
+
+
+@dataclass(kw_only=True)
+class Tally:
+    """`read` is the sum of the two outside, the filtered and the counted."""
+
+    outputs: tuple[Path, ...] = ()
+    records: int = 0  # hours, or the months of a climatology that were observed
+    outside_grid: float = 0
+    outside_period: float = 0
+    filtered: Counter[str] = field(default_factory=Counter)  # by reason
+    counted: float = 0
+    written: float = 0  # the counted, after scaling for gaps and detection efficiency
+    skipped: list[str] = field(default_factory=list)  # damaged files, and the first bad rows
+    settings: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def read(self) -> float:
+        return self.outside_grid + self.outside_period + self.filtered.total() + self.counted
+
+    def add(self, other: "Tally") -> None:
+        self.outside_grid += other.outside_grid
+        self.outside_period += other.outside_period
+        self.filtered += other.filtered
+        self.counted += other.counted
+        self.skipped += other.skipped
+
+    def warn(self) -> None:
+        for fault in self.skipped[:_FAULTS_NAMED]:
+            log.warning("skipped %s", fault)
+        if len(self.skipped) > _FAULTS_NAMED:
+            log.warning("and more were skipped")
+        if self.read and not self.counted:
+            log.warning("none of the %g flashes was counted; check the grid, the period and the columns", self.read)

@@ -1,0 +1,70 @@
+"""What jobs share about their inputs: finding fields, saying which are missing, and recording their origin."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from lnox.domain.fields import CONVECTIVE_RAIN, Field
+from lnox.domain.grid import Grid
+from lnox.domain.layers import SURFACE
+from lnox.domain.recipes import Recipe, Supply, reachable
+from lnox.domain.series import Series
+from lnox.errors import InputError, UsageError
+from lnox.formats.gather import Files, gather
+from lnox.formats.grids import read_grid
+from lnox.formats.netcdf import FilePool
+from lnox.settings.resolve import Settings
+from lnox.version import __version__
+
+
+def chosen_grid(settings: Settings) -> Grid | None:
+    """The grid of --grid and --grid-name, if they are given."""
+    path, name = settings.value("grid"), settings.value("grid_name")
+    if name and not path:
+        raise UsageError("--grid-name needs --grid with a GRIDDESC file")
+    return read_grid(path, name) if path else None
+
+
+def with_current_rain(stored: dict[Field, Series]) -> dict[Field, Series]:
+    """Pair each record with the rain of its own step, which files stamp at that step's end."""
+    rain = stored.get(CONVECTIVE_RAIN)
+    return stored if rain is None or rain.is_static else stored | {CONVECTIVE_RAIN: rain.stamped_at_start()}
+
+
+def supply_for(
+    targets: Sequence[Field], files: Files, pool: FilePool, grid: Grid | None, *, fallback: Sequence[Recipe], job: str
+) -> Supply:
+    """Find the targets, with each record's own rain, or raise `InputError` naming all that is missing."""
+    found = gather(files, reachable(targets, fallback), pool, grid)
+    supply = Supply(found.grid, found.layers or SURFACE, with_current_rain(found.series), fallback=fallback)
+    require_fields(job, supply.missing(targets), files)
+    return supply
+
+
+def description(title: str, settings: Mapping[str, str]) -> list[str]:
+    """The lines in which an output records how it was made."""
+    return [f"{title} from lnox {__version__}", *(f"{name}: {value}" for name, value in settings.items())]
+
+
+def named_inputs(settings: Settings) -> list[Path]:
+    """The files that no output may replace."""
+    return settings.named_files("output", "column_out")
+
+
+def all_files(files: Files) -> list[Path]:
+    return [path for paths in files.values() for path in paths]
+
+
+def listing(paths: Sequence[Path]) -> str:
+    return ", ".join(map(str, paths[:3])) + (f" and {len(paths) - 3} more" if len(paths) > 3 else "")
+
+
+def require_fields(job: str, missing: Iterable[Field], files: Files) -> None:
+    """Name every missing field at once, with the files that were searched for it."""
+    lines = []
+    absent = list(missing)
+    for role in dict.fromkeys(field.role for field in absent if field.role):
+        names = ", ".join(f"{field} ({field.found_as})" for field in absent if field.role == role)
+        given = files.get(role, [])
+        lines.append(f"{listing(given)}: missing {names}" if given else f"--{role} was not given, for {names}")
+    if lines:
+        raise InputError("\n".join([f"{job} lacks some of its inputs:", *lines]))

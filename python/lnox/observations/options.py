@@ -1,0 +1,30 @@
+"""How observations are read."""
+
+from collections.abc import Mapping
+from typing import Annotated, TypedDict
+
+from lnox.formats.tables.columns import parse_columns
+from lnox.formats.tables.zones import DATE_ORDERS, parse_zone
+from lnox.settings.table import Setting, choice, flag
+from lnox.settings.values import number
+
+
+class ReadingOptions(TypedDict, total=False):
+    columns: Annotated[
+        str | Mapping[str, str | int] | None,
+        Setting(parse_columns, "MAP", "a table's columns, by number from 1 or by name: time=1,lat=3,lon=X"),
+    ]
+    timezone: Annotated[
+        str | None,
+        Setting(parse_zone, "ZONE", "of a table's times that state none: -05:00, America/Chicago; default UTC"),
+    ]
+    date_order: Annotated[str | None, choice(DATE_ORDERS, "of a table's dates, where the file does not show it")]
+    weak_positive: Annotated[
+        float | None, Setting(number(0, 1000), "KA", "positive discharges up to this are intracloud (CMAQ: 15)")
+    ]
+    group_ms: Annotated[
+        float | None, Setting(number(0, 10_000), "MS", "a stroke this soon after a flash's first joins it; default 700")
+    ]
+    group_km: Annotated[float | None, Setting(number(0, 100), "KM", "if it is this near; default 10")]
+    drop_flagged: Annotated[bool | None, flag("leave out GLM flashes of degraded quality")]
+    skip_bad: Annotated[bool | None, flag("leave out damaged granules and bad rows, and name them")]

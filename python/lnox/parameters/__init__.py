@@ -1,0 +1,1 @@
+"""A complete parameter file for any grid."""

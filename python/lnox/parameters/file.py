@@ -1,0 +1,23 @@
+"""The variables of CMAQ's parameter files."""
+
+from lnox.formats.ioapi_writer import Variable
+
+OCNMASK = Variable("OCNMASK", "1", "Ocean factor: 1 where a cell holds land, 0.2 over open water")
+ICCG_SUM = Variable("ICCG_SUM", "1", "Intracloud per cloud-to-ground flash, days 91 to 273")
+ICCG_WIN = Variable("ICCG_WIN", "1", "Intracloud per cloud-to-ground flash, other days")
+SLOPE = Variable("SLOPE", "km-2 cm-1", "Slope of flash density against convective rain")
+INTERCEPT = Variable("INTERCEPT", "km-2 h-1", "Intercept of flash density against convective rain")
+SLOPE_LG = Variable("SLOPE_lg", "1", "Slope in natural logarithms")
+INTERCEPT_LG = Variable("INTERCEPT_lg", "1", "Intercept in natural logarithms")
+REGRESSION = (SLOPE, INTERCEPT, SLOPE_LG, INTERCEPT_LG)
+
+R = Variable("R", "1", "Correlation of the line; missing in filled cells")
+R_LG = Variable("R_lg", "1", "Correlation in natural logarithms; missing in filled cells")
+FILLED = Variable("FILLED", "1", "1 where the line comes from neighbouring cells")
+FILLED_LG = Variable("FILLED_lg", "1", "1 where the line in logarithms comes from neighbouring cells")
+
+LTRATIO = Variable("LTratio", "1", "This cell's flashes per rain against the domain's")
+STRKCNT = Variable("STRKCNT", "cm-1", "Flashes per cm of convective rain in a cell, domain mean")
+ICCG = Variable("ICCG", "1", "Intracloud per cloud-to-ground flash in this month")
+MOLSN = Variable("MOLSN", "mol", "NO per cloud-to-ground flash")
+MOLSNIC = Variable("MOLSNIC", "mol", "NO per intracloud flash")

@@ -1,0 +1,24 @@
+"""Settings that mean the same in every job."""
+
+from typing import Annotated
+
+from lnox.domain.fields import MOLSN
+from lnox.domain.times import TimeLike, parse_time
+from lnox.settings.table import Setting, choice, flag
+from lnox.settings.values import PathLike, number, path
+
+Config = Annotated[PathLike | None, Setting(path, "FILE.toml", "settings, one key per option")]
+Output = Annotated[PathLike | None, Setting(path, "FILE", "the file to write", short="-o")]
+Overwrite = Annotated[bool | None, flag("replace output that exists")]
+IoapiFormat = Annotated[str | None, choice(["ioapi", "ioapi4"], "netCDF-3 (default), or compressed netCDF-4")]
+
+Start = Annotated[TimeLike | None, Setting(parse_time, "TIME", "first record, in UTC, such as 2016-07-01T00")]
+End = Annotated[TimeLike | None, Setting(parse_time, "TIME", "last record, in UTC")]
+
+GridFile = Annotated[PathLike | None, Setting(path, "FILE", "the model grid: an I/O API, WRF or GRIDDESC file")]
+GridName = Annotated[str | None, Setting(str, "NAME", "which grid of a GRIDDESC file")]
+OceanFactor = Annotated[float | None, Setting(number(0, 1), "FACTOR", "one ocean factor for every cell")]
+
+_moles = number(MOLSN.low, MOLSN.high)
+Molsn = Annotated[float | None, Setting(_moles, "MOL", "moles of NO per cloud-to-ground flash")]
+Molsnic = Annotated[float | None, Setting(_moles, "MOL", "moles of NO per intracloud flash")]
