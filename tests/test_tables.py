@@ -5,10 +5,12 @@ import random
 from datetime import datetime, timedelta
 
 import numpy as np
+import polars as pl
 import pytest
 
 import lnox
 from lnox.formats.tables import blocks, reader
+from lnox.formats.tables.stamps import read_times
 from observed import counts, grid_options, write_map
 from support import read
 
@@ -139,6 +141,18 @@ def test_files_as_people_save_them(grid, content, options):
 )
 def test_bad_and_ambiguous_files(refuses, content, options, words):
     refuses(content, options, *words)
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+def test_iso_times_to_the_microsecond(unit):
+    stamps = np.datetime64("1980-01-01", "ns") + np.random.default_rng(5).integers(0, 3_700 * 10**15, 5000)
+    stamps = stamps.astype(f"datetime64[{unit}]")
+    good = list(stamps.astype(str))
+    bad = [
+        start + good[0][len(start) :] for start in ("2015-02-29", "2016-13-01", "2016-00-10", "2016-01-01T25", "201x")
+    ]
+    found = read_times(pl.DataFrame({"time": [*good, *bad, None]}), None, None)
+    assert found.to_list() == [*stamps.astype("datetime64[us]").astype(int), *[None] * 6]
 
 
 def test_a_later_row_settles_the_date_order(grid):

@@ -29,7 +29,7 @@ def _from_table(path: Path) -> dict[str, Scatter]:
     columns = read_small_table(path)
     places = {role_of(name): columns.pop(name) for name in list(columns) if role_of(name) in ("lat", "lon")}
     if len(places) < 2 or not ((abs(places["lat"]) <= 90) & (abs(places["lon"]) <= 360)).all():
-        raise InputError(f"{path}: a map needs columns named lat and lon, in degrees north and east")
+        raise InputError(f"{path}: a map needs columns named lat and lon, with degrees north and east in every row")
     return {name: Scatter(places["lon"], places["lat"], values[np.newaxis]) for name, values in columns.items()}
 
 

@@ -14,7 +14,7 @@ _MISSING = ("", "na", "n/a", "nan", "null")
 
 
 def read_small_table(path: Path) -> dict[str, Floats]:
-    """Columns by name, with NaN for an empty cell. Title lines above the header are passed over."""
+    """Columns by name, with NaN for an empty cell. Title lines and columns of text are passed over."""
     rows = numbered_rows(unicodedata.normalize("NFKC", read_text(path)))
     start, separator = _first_data(path, rows)
     names = split(rows[start - 1][1].lstrip("#%! "), separator) if start else []
@@ -22,17 +22,19 @@ def read_small_table(path: Path) -> dict[str, Floats]:
         names.pop()
     if len(names) < 2 or len(set(names)) < len(names):
         raise InputError(f"{path}: line {rows[start][0]} needs a header above it that gives each column its own name")
-    table = []
-    for number, line in rows[start:]:
-        if is_comment(line):
-            continue
-        cells = split(line, separator)
+    table = {number: split(line, separator) for number, line in rows[start:] if not is_comment(line)}
+    for number, cells in table.items():
         if len(cells) < len(names) or any(cells[len(names) :]):
-            raise InputError(f"{path}: line {number} does not have the header's {len(names)} cells: {line[:80]!r}")
-        table.append([_number(cell) for cell in cells[: len(names)]])
-        if None in table[-1]:
-            raise InputError(f"{path}: line {number}: {cells[table[-1].index(None)]!r} is not a number")
-    return dict(zip(names, np.array(table, float).T, strict=True))
+            raise InputError(f"{path}: line {number} does not have the header's {len(names)} cells")
+    columns = {}
+    for place, name in enumerate(names):
+        values = {number: _number(cells[place]) for number, cells in table.items()}
+        bad = [number for number, value in values.items() if value is None]
+        if not bad:
+            columns[name] = np.array(list(values.values()))
+        elif any(value is not None and not np.isnan(value) for value in values.values()):
+            raise InputError(f"{path}: line {bad[0]}: {table[bad[0]][place]!r} is not a number")
+    return columns
 
 
 def _first_data(path: Path, rows: list[tuple[int, str]]) -> tuple[int, str]:

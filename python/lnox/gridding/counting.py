@@ -50,26 +50,27 @@ class Counting:
 
     def key(self, batch: Batch) -> Keyed:
         flashes = batch.flashes
-        hour, cell = flashes.hour, cell_of(self.grid, flashes.lon, flashes.lat)
+        hour = flashes.hour
         in_period = np.ones(len(hour), bool)
         if self.first_hour is not None:
             in_period &= hour >= self.first_hour
         if self.last_hour is not None:
             in_period &= hour <= self.last_hour
-        in_grid = in_period & (cell != OUTSIDE)
-        counted = in_grid & (flashes.kind != IC) if self.kinds == 1 else in_grid
-        timely, placed, kept = (int(np.count_nonzero(mask)) for mask in (in_period, in_grid, counted))
+        # Projecting is the dearest step, so it comes last.
+        wanted = np.flatnonzero(in_period & (flashes.kind != IC) if self.kinds == 1 else in_period)
+        cell = cell_of(self.grid, flashes.lon[wanted], flashes.lat[wanted])
+        counted, cell = wanted[cell != OUTSIDE], cell[cell != OUTSIDE]
+        timely = int(np.count_nonzero(in_period))
         tally = Tally(
             outside_period=len(hour) - timely,
-            outside_grid=timely - placed,
-            filtered=batch.filtered + Counter({"intracloud": placed - kept}),
-            counted=kept,
+            filtered=batch.filtered + Counter({"intracloud": timely - len(wanted)}),
+            outside_grid=len(wanted) - len(counted),
+            counted=len(counted),
             skipped=batch.skipped,
         )
-        bins, within = np.divmod(hour[counted], self._hours_per_bin)
-        places = (
-            within * self._per_hour + flashes.kind[counted] * np.int64(self._per_hour // self.kinds) + cell[counted]
-        )
+        bins = hour[counted] // self._hours_per_bin
+        layer = (hour[counted] - bins * self._hours_per_bin) * self.kinds + flashes.kind[counted]
+        places = layer * (self._per_hour // self.kinds) + cell
         hours_seen = tuple(batch.views) or ((int(hour.min()), int(hour.max())) if len(hour) else ())
         return Keyed(bins, places.astype(np.uint32), hours_seen, batch.views, tally)
 

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+import numpy as np
+
 from lnox.errors import InputError
 from lnox.formats.netcdf import first_bytes
 from lnox.formats.text import encoding_of
@@ -40,7 +42,7 @@ def blocks(path: Path, size: int = BLOCK_BYTES) -> Iterator[tuple[int, bytes]]:
             raise InputError(f"{path}: line {line + block.count(10)} is over the limit of {MAX_LINE_BYTES >> 20} MiB")
         if block:
             yield line, block
-            line += block.count(b"\n")
+            line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))  # faster than bytes.count
     if rest := rest.rstrip(b"\r\x1a"):
         yield line, rest + b"\n"
 

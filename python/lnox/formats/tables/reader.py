@@ -139,7 +139,9 @@ def _kinds(cells: pl.DataFrame) -> pl.Series:
         word: None if word.strip()[:2] in ("-1", "-9") else word.strip().removesuffix(".0") for word in text.unique()
     }
     known = {word: meanings.get(plain(bare)) for word, bare in spelt.items() if bare is not None}
-    return text.replace_strict(known, default=None, return_dtype=pl.Int8)
+    # A few comparisons are several times faster than a look-up.
+    codes = [pl.when(text == word).then(pl.lit(kind, pl.Int8)) for word, kind in known.items() if kind is not None]
+    return pl.select(pl.coalesce(*codes, pl.repeat(None, len(text), dtype=pl.Int8))).to_series()
 
 
 def _currents_ka(cells: pl.DataFrame) -> pl.Series:

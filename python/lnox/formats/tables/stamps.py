@@ -8,6 +8,7 @@ import polars as pl
 from lnox.errors import InputError
 from lnox.formats.tables.cells import numbers, trimmed
 from lnox.formats.tables.columns import CLOCK
+from lnox.formats.tables.iso import ISO, read_like
 from lnox.formats.tables.zones import DATE_ORDERS, Zone
 
 # 1980 to 2100. Within these, the size of a number gives its unit.
@@ -23,7 +24,6 @@ _CLOCK = (
     r"\s*(?P<utc>z|utc|gmt)?\s*(?:(?P<sign>[-+])(?P<offset_h>\d\d?):?(?P<offset_min>\d\d)?)?$"
 )
 _COMPACT = r"^((?:19|20)\d\d)(\d\d)(\d\d)[T_ ]?(\d\d):?(\d\d):?(\d\d)"
-_ISO = re.compile(r"\d{4}([-/])\d\d\1\d\d([T ])\d\d:\d\d:\d\d(\.\d{3}|\.\d{6}|\.\d{9})?(Z?)")
 
 
 def time_text(cells: pl.DataFrame) -> pl.Series | None:
@@ -53,16 +53,10 @@ def _quickly(text: pl.Series, zone: Zone | None) -> pl.Series:
     first = sample[0] if sample.len() else ""
     if first != first.strip():
         return _quickly(text.str.strip_chars(), zone)
-    if not (iso := _ISO.fullmatch(first)):
+    if not (iso := ISO.fullmatch(first)):
         return _from_numbers(text, zone)
-    fraction = f"%.{len(iso[3]) - 1}f" if iso[3] else ""
-    # The library is several times slower with the Z in its format.
-    clock = text.str.strip_suffix("Z") if iso[4] else text
-    form = f"%Y{iso[1]}%m{iso[1]}%d{iso[2]}%H:%M:%S{fraction}"
-    time_us = clock.str.to_datetime(form, time_unit="us", strict=False, cache=False).to_physical()
-    like_first = text.str.len_bytes() == len(first)
-    time_us = pl.select(pl.when(like_first).then(time_us)).to_series()
-    return time_us if iso[4] else _from_local(time_us, zone)
+    clock_us = read_like(text, iso)
+    return clock_us if iso[2] else _from_local(clock_us, zone)
 
 
 def _from_numbers(text: pl.Series, zone: Zone | None) -> pl.Series:
