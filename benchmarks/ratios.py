@@ -43,6 +43,10 @@ ROWS = [
     Row("10 million rows: pandas, pyproj and `histogramdd` / `lnox grid`", "pandas", "table", at_least=3),
     Row("Peak memory of `lnox grid`, 100 million rows", "table MB", at_most=1000),
     Row("Peak memory of `lnox fit regression`, 13 years / one month", "13 years MB", "month MB", at_most=1.5),
+    *(
+        Row(f"Profile `{name}`, every column active: NumPy / lnox", f"numpy {name}", name, at_least=10)
+        for name in ("ott", "pickering", "decaria")
+    ),
 ]
 
 

@@ -27,7 +27,9 @@ class Host:
     def set(self, **fields):
         for name, given in fields.items():
             values = np.asarray(given, order="C")
-            if values.ndim:
+            if isinstance(given, str):
+                self.call("set_choice", name.encode(), given.encode())
+            elif values.ndim:
                 self.call(f"set_{c_type(values)}", name.encode(), values.ctypes, ctypes.c_size_t(values.size))
             else:
                 self.call("set_value", name.encode(), ctypes.c_double(given))

@@ -7,7 +7,7 @@ import h5py
 import netCDF4
 import numpy as np
 
-from support import header, read, times
+from support import header, read, rewrite, times
 
 GRIDDESC = """' '
 'LAMBERT_US'
@@ -110,3 +110,10 @@ def write_map(path, lon, lat, units="1", time=None, **variables):
             dataset.createVariable(name, "f8", dimensions, fill_value=-999).units = units
             dataset[name][:] = values
     return Path(path)
+
+
+def write_strikes_on_globe(cli, density=1e-3, hours=4):
+    """An hourly file of LNT_TOTAL on the grid of globe.nc."""
+    Path("none.csv").touch()
+    cli(f"grid none.csv --grid globe.nc --start 2016-07-01 --end 2016-07-01T{hours - 1:02d} -o strikes.nc --overwrite")
+    rewrite("strikes.nc", put={"LNT_TOTAL": density})

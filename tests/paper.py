@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.special import erf
 
+from support import DATA
+
 SCALES = {"cmaq": (0.95, 0.12), "cmaq52": (1.0, 0.2), "cmaq-exact": (0.95, 0.12)}
 
 
@@ -23,3 +25,48 @@ def sigma_edges(surface_pa, sigma, top_pa):
 
 def sigma_weights(surface_pa, sigma, top_pa, profile="cmaq"):
     return weights_between(sigma_edges(surface_pa, sigma, top_pa), profile)
+
+
+def published(name):
+    """Percent by km for tropical marine, tropical continental, subtropical and midlatitude columns."""
+    table = np.genfromtxt(
+        DATA / ("pickering1998.csv" if name == "pickering" else "ott2010.csv"), delimiter=",", names=True
+    )
+    midlatitude = table["midlatitude_continental" if name == "pickering" else "midlatitude"]
+    subtropical = midlatitude if name == "pickering" else table["subtropical"]
+    midlatitude = np.roll(midlatitude, 1) if name == "ott-adjusted" else midlatitude
+    return np.array([table["tropical_marine"], table["tropical_continental"], subtropical, midlatitude])
+
+
+def table_weights(edge_m, top_m, percents, regime):
+    """Shares by exact overlap, for regimes counted from 0."""
+    below = np.zeros(edge_m.shape)
+    for number, percent in enumerate(percents):
+        cumulative, chosen = np.concatenate(([0], np.cumsum(percent))), regime == number
+        heights = edge_m[:, chosen] / np.minimum(top_m, edge_m[-1])[chosen]
+        below[:, chosen] = np.interp(heights, np.linspace(0, 1, len(cumulative)), cumulative / cumulative[-1])
+    return np.diff(below, axis=0)
+
+
+def decaria(cg, ic, edge_m, edge_pa, temperature_k, base_m, top_m):
+    """For columns that cool with height and hold the -15 C isotherm inside their cloud."""
+    middle_m, middle_pa = (edge_m[1:] + edge_m[:-1]) / 2, (edge_pa[1:] + edge_pa[:-1]) / 2
+
+    def isotherm_m(kelvin):
+        warm = (temperature_k > kelvin).sum(axis=0, keepdims=True)
+        (t0, t1), (z0, z1) = (
+            [np.take_along_axis(x, warm + k, 0)[0] for k in (-1, 0)] for x in (temperature_k, middle_m)
+        )
+        return z0 + (z1 - z0) * (t0 - kelvin) / (t0 - t1)
+
+    def peak(centre_m, floor_m):
+        width_m = np.minimum(centre_m - floor_m, top_m - centre_m) / 3
+        weights = (
+            np.diff(erf((np.clip(edge_m, floor_m, top_m) - centre_m) / (np.sqrt(2) * width_m)), axis=0) * middle_pa
+        )
+        return weights / weights.sum(axis=0)
+
+    lower_m, upper_m = isotherm_m(258.15), isotherm_m(228.15)
+    return cg * peak(lower_m, 0) + ic / 2 * (
+        peak(lower_m, base_m) + peak(np.where(upper_m < top_m, upper_m, lower_m), base_m)
+    )

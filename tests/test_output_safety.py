@@ -63,10 +63,10 @@ def test_a_write_that_fails_midway(summer, form, limit_bytes):
 
 @pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_no_partial_file(cli, summer, monkeypatch, sent):
-    from lnox.formats.ioapi_writer import IoapiWriter
+    from lnox.formats.ioapi_writer import RecordWriter
 
-    append = IoapiWriter.append
-    monkeypatch.setattr(IoapiWriter, "append", lambda *arguments: (append(*arguments), signal.raise_signal(sent)))
+    append = RecordWriter.append
+    monkeypatch.setattr(RecordWriter, "append", lambda *arguments: (append(*arguments), signal.raise_signal(sent)))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
     try:
         cli.refuses(HNLDN, "-o out.nc --column-out column.nc", saying=["interrupted"], status=130)

@@ -11,7 +11,7 @@ import lnox
 from support import ROOT, read
 
 # A package imports only from those before it; the jobs come after these, and the command line last.
-LAYERS = [{"errors", "version", "progress"}, {"kernels"}, {"domain"}, {"formats", "schemes"}, {"settings"}]
+LAYERS = [{"errors", "version", "progress", "extras"}, {"kernels"}, {"domain"}, {"formats", "schemes"}, {"settings"}]
 
 
 def test_public_names_exist_and_are_documented():

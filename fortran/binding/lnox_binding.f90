@@ -8,11 +8,10 @@ module lnox_binding
   use lnox_sigma_profile, only: distribute_on_sigma
   use lnox_sigma_table, only: sigma_table_size, build_sigma_table
   use lnox_strokes, only: group_strokes
-  use lnox_yields, only: preset_yield
   implicit none
   private
   public :: py_partition_cg, py_partition_observed, py_partition_total, py_group_strokes
-  public :: py_flash_no, py_column_no, py_preset_yield
+  public :: py_flash_no, py_column_no
   public :: py_regression_flashes, py_monthly_flashes, py_simple_flashes, py_is_iccg_summer
   public :: py_sigma_table_size, py_build_sigma_table, py_distribute_on_sigma, py_distribute_on_pressures
 
@@ -60,13 +59,6 @@ contains
 
     moles = column_no(cg_flashes, iccg, ocean_factor, molsn, molsnic)
   end subroutine py_column_no
-
-  subroutine py_preset_yield(preset, molsn, molsnic)
-    integer, intent(in) :: preset
-    real(dp), intent(out) :: molsn, molsnic
-
-    call preset_yield(preset, molsn, molsnic)
-  end subroutine py_preset_yield
 
   subroutine py_regression_flashes(rain, area, ocean_factor, slope, intercept, log_slope, log_intercept, flashes)
     real(dp), intent(in) :: rain(:), area(:), ocean_factor(:), slope(:), intercept(:), log_slope(:), log_intercept(:)

@@ -1,16 +1,21 @@
 py = import('python').find_installation(pure: false, modules: ['numpy', 'f90wrap'])
 numpy_include = run_command(py, '-c', 'import numpy; print(numpy.get_include())', check: true).stdout().strip()
 
+bindings = ['lnox_binding.f90', 'lnox_binding_physics.f90']
+generated = ['_fortran.c']
+foreach source : bindings
+  generated += 'f90wrap_' + source
+endforeach
 wrappers = custom_target(
   'wrappers',
-  input: ['generate.py', 'kind_map', 'lnox_binding.f90'],
-  output: ['_fortran.c', 'f90wrap_lnox_binding.f90'],
-  command: [py, '@INPUT0@', '@OUTDIR@', '@INPUT1@', '@INPUT2@'],
+  input: ['kind_map'] + bindings,
+  output: generated,
+  command: [py, files('generate.py'), '@OUTDIR@', '@INPUT@'],
 )
 
 py.extension_module(
   '_fortran',
-  ['lnox_binding.f90', wrappers],
+  [bindings, wrappers],
   c_args: ['-I' + numpy_include],
   dependencies: kernels_dep,
   link_language: 'fortran',

@@ -8,18 +8,20 @@
 module lnox
   use lnox_cmaq_flashes, only: lnox_iccg_summer => is_iccg_summer
   use lnox_environment, only: yields_from_environment
-  use lnox_fields, only: field_names, f_molsn, f_molsnic, f_sigma, f_top_pressure
-  use lnox_host_profiles, only: profile_names, profile_needs, fill_layers, table_cache
-  use lnox_host_schemes, only: scheme_names, scheme_needs, default_yield, fill_columns
+  use lnox_fields, only: field_names, choices, f_sigma, f_top_pressure
+  use lnox_host_columns, only: yield_needs, fill_columns
+  use lnox_host_profiles, only: profile_names, profile_needs, splits_kinds, count_fallbacks, fill_layers, table_cache
+  use lnox_host_schemes, only: scheme_names, scheme_needs, default_yield
   use lnox_kinds, only: sp, dp
   use lnox_report, only: report, failed, look_up, shape_text, message_length
   use lnox_status, only: lnox_ok, lnox_bad_layers, lnox_bad_pressure, lnox_bad_value, lnox_bad_name, &
                          lnox_bad_shape, lnox_not_ready, lnox_no_memory
   use lnox_store, only: field_store
-  use lnox_yields, only: yield_names, preset_yield
+  use lnox_yields, only: yield_names, lnox_stroke_charge => stroke_charge, lnox_flash_energy => flash_energy, &
+                         lnox_flash_yield => flash_yield
   implicit none
   private
-  public :: lnox_iccg_summer
+  public :: lnox_iccg_summer, lnox_stroke_charge, lnox_flash_energy, lnox_flash_yield
   public :: lnox_ok, lnox_bad_layers, lnox_bad_pressure, lnox_bad_value, lnox_bad_name, lnox_bad_shape, &
             lnox_not_ready, lnox_no_memory
 
@@ -29,17 +31,18 @@ module lnox
   type, public :: lnox_model
     private
     character(len=message_length), public :: message = ""   !! why the last call failed
-    integer :: scheme = 0, profile = 0
+    integer, public :: fallback_columns = 0                 !! in the last emit, those with NO but no cloud
+    integer :: scheme = 0, profile = 0, yield = 0
     type(field_store) :: store
     type(table_cache) :: cache
-    real(sp), allocatable :: column(:)
+    real(sp), allocatable :: column(:), cg_column(:)
   contains
     private
     procedure, public :: init, read_environment
-    generic, public :: set => set_integer, set_single_0d, set_single_1d, set_single_2d, set_single_3d, &
+    generic, public :: set => set_choice, set_integer, set_single_0d, set_single_1d, set_single_2d, set_single_3d, &
                               set_double_0d, set_double_1d, set_double_2d, set_double_3d
     generic, public :: emit => emit_single, emit_double
-    procedure :: set_integer, set_single_0d, set_single_1d, set_single_2d, set_single_3d
+    procedure :: set_choice, set_integer, set_single_0d, set_single_1d, set_single_2d, set_single_3d
     procedure :: set_double_0d, set_double_1d, set_double_2d, set_double_3d
     procedure :: emit_single, emit_double
   end type lnox_model
@@ -55,8 +58,7 @@ contains
     character(len=*), intent(in), optional :: profile   !! default cmaq
     character(len=*), intent(in), optional :: yield     !! a preset; default the scheme's own
     type(report) :: outcome
-    integer :: preset, allocation
-    real(dp) :: molsn, molsnic
+    integer :: allocation
 
     if (min(columns, rows) < 0 .or. layers < 1 .or. layers > max_layers &
         .or. real(columns, dp) * rows * (real(layers, dp) + 1) > huge(0)) then
@@ -66,16 +68,15 @@ contains
     if (.not. failed(outcome)) call look_up("scheme", chosen(scheme, "hnldn"), scheme_names, self%scheme, outcome)
     if (.not. failed(outcome)) call look_up("profile", chosen(profile, "cmaq"), profile_names, self%profile, outcome)
     if (.not. failed(outcome)) then
-      call look_up("yield", chosen(yield, default_yield(self%scheme)), yield_names, preset, outcome)
+      call look_up("yield", chosen(yield, default_yield(self%scheme)), yield_names, self%yield, outcome)
     end if
     if (.not. failed(outcome)) then
       self%store%columns = columns
       self%store%rows = rows
       self%store%layers = layers
-      call preset_yield(preset, molsn, molsnic)
-      call self%store%put_uniform(f_molsn, molsn, outcome)
-      call self%store%put_uniform(f_molsnic, molsnic, outcome)
-      allocate (self%column(columns * rows), stat=allocation)
+      allocation = 0
+      if (splits_kinds(self%profile)) allocate (self%cg_column(columns * rows), stat=allocation)
+      if (allocation == 0) allocate (self%column(columns * rows), stat=allocation)
       if (allocation /= 0) outcome = report(lnox_no_memory, "no memory for the columns")
     end if
     call conclude(self, outcome, status)
@@ -104,10 +105,16 @@ contains
     outcome = fit(self, "no", shape(no))
     if (present(column) .and. .not. failed(outcome)) outcome = fit(self, "column", shape(column))
     if (.not. failed(outcome)) then
-      call self%store%require([scheme_needs(self%scheme, self%store), profile_needs(self%store)], outcome)
+      call self%store%require([scheme_needs(self%scheme, self%store), yield_needs(self%yield, self%store), &
+                               profile_needs(self%profile, self%store)], outcome)
     end if
-    if (.not. failed(outcome)) call fill_columns(self%scheme, self%store, self%column, outcome)
-    if (.not. failed(outcome)) call fill_layers(self%profile, self%store, self%cache, self%column, no, outcome)
+    if (.not. failed(outcome)) then
+      call fill_columns(self%scheme, self%yield, self%store, self%column, outcome, self%cg_column)
+    end if
+    if (.not. failed(outcome)) then
+      call fill_layers(self%profile, self%store, self%cache, self%column, no, outcome, self%cg_column)
+      self%fallback_columns = count_fallbacks(self%profile, self%store, self%column)
+    end if
     if (present(column) .and. .not. failed(outcome)) then
       do row = 1, size(column, 2)
         column(:, row) = self%column((row - 1) * size(column, 1) + 1:row * size(column, 1))
@@ -137,6 +144,23 @@ contains
   end subroutine emit_double
 
   ! set(name, values, status) checks a field and keeps a copy. A scalar holds in every cell.
+
+  subroutine set_choice(self, name, values, status)
+    class(lnox_model), intent(inout) :: self
+    character(len=*), intent(in) :: name, values
+    integer, intent(out) :: status
+    type(report) :: outcome
+    integer :: id, choice
+
+    call begin_set(self, name, id, outcome)
+    if (.not. failed(outcome)) then
+      self%store%field(id)%rejected = .true.
+      outcome = report(lnox_bad_value, trim(name)//" takes numbers, not a name")
+      if (size(choices(id)) > 0) call look_up(trim(name), values, choices(id), choice, outcome)
+    end if
+    if (.not. failed(outcome)) call self%store%put_uniform(id, real(choice, dp), outcome)
+    call conclude(self, outcome, status)
+  end subroutine set_choice
 
   subroutine set_integer(self, name, values, status)
     class(lnox_model), intent(inout) :: self

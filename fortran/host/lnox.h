@@ -41,16 +41,27 @@ int lnox_read_environment(lnox_model *model);
 int lnox_set_value(lnox_model *model, const char *name, double value);
 int lnox_set_float(lnox_model *model, const char *name, const float *values, size_t count);
 int lnox_set_double(lnox_model *model, const char *name, const double *values, size_t count);
+/* Set a field that takes a name, such as "price_variant". */
+int lnox_set_choice(lnox_model *model, const char *name, const char *choice);
 
 /* Compute NO in mol/s into no[layer][row][column], and its sum into column[row][column] unless that is NULL. */
 int lnox_emit_float(lnox_model *model, float *no, float *column);
 int lnox_emit_double(lnox_model *model, double *no, double *column);
+
+/* The columns of the last emission that had NO but no cloud, and so reached to the fallback top. */
+int lnox_fallback_columns(lnox_model *model);
 
 /* Why the last call on this instance failed. The text belongs to the instance. */
 const char *lnox_message(lnox_model *model);
 
 /* 1 on the days of the year for which CMAQ takes ICCG_SUM, else 0. */
 int lnox_iccg_summer(int day_of_year);
+
+/* Price et al. (1997), from the peak current of a flash's first stroke: coulombs in the first or a later
+ * stroke, joules in the flash, and moles of NO per cloud-to-ground and per intracloud flash. */
+double lnox_stroke_charge(double peak_current_ka, int first);
+double lnox_flash_energy(double peak_current_ka);
+void lnox_flash_yield(double peak_current_ka, double *molsn, double *molsnic);
 
 #ifdef __cplusplus
 }

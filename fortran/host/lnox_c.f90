@@ -2,12 +2,14 @@
 module lnox_c
   use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_double, c_f_pointer, c_float, c_int, c_loc, &
                                          c_null_char, c_null_ptr, c_ptr, c_size_t
-  use lnox, only: lnox_model, lnox_iccg_summer, lnox_ok, lnox_bad_shape, lnox_not_ready
+  use lnox, only: lnox_model, lnox_iccg_summer, lnox_ok, lnox_bad_shape, lnox_not_ready, lnox_stroke_charge, &
+                  lnox_flash_energy, lnox_flash_yield
   use lnox_report, only: message_length
   implicit none
   private
   public :: c_create, c_destroy, c_init, c_read_environment, c_set_value, c_set_float, c_set_double
-  public :: c_emit_float, c_emit_double, c_message, c_iccg_summer
+  public :: c_emit_float, c_emit_double, c_message, c_set_choice, c_fallback_columns
+  public :: c_iccg_summer, c_stroke_charge, c_flash_energy, c_flash_yield
 
   integer, parameter :: name_length = 64
 
@@ -61,6 +63,13 @@ contains
 
     if (found(handle, self, status)) call self%model%set(text(name), uniform, status)
   end function c_set_value
+
+  integer(c_int) function c_set_choice(handle, name, choice) result(status) bind(c, name="lnox_set_choice")
+    type(c_ptr), value, intent(in) :: handle, name, choice
+    type(c_model), pointer :: self
+
+    if (found(handle, self, status)) call self%model%set(text(name), text(choice), status)
+  end function c_set_choice
 
   integer(c_int) function c_set_float(handle, name, address, length) result(status) bind(c, name="lnox_set_float")
     type(c_ptr), value, intent(in) :: handle, name, address
@@ -133,6 +142,35 @@ contains
 
     c_iccg_summer = merge(1, 0, lnox_iccg_summer(day_of_year))
   end function c_iccg_summer
+
+  integer(c_int) function c_fallback_columns(handle) bind(c, name="lnox_fallback_columns")
+    type(c_ptr), value, intent(in) :: handle
+    type(c_model), pointer :: self
+    integer :: status
+
+    c_fallback_columns = 0
+    if (found(handle, self, status)) c_fallback_columns = self%model%fallback_columns
+  end function c_fallback_columns
+
+  real(c_double) function c_stroke_charge(peak_current_ka, first) bind(c, name="lnox_stroke_charge")
+    real(c_double), value, intent(in) :: peak_current_ka
+    integer(c_int), value, intent(in) :: first
+
+    c_stroke_charge = lnox_stroke_charge(peak_current_ka, first /= 0)
+  end function c_stroke_charge
+
+  real(c_double) function c_flash_energy(peak_current_ka) bind(c, name="lnox_flash_energy")
+    real(c_double), value, intent(in) :: peak_current_ka
+
+    c_flash_energy = lnox_flash_energy(peak_current_ka)
+  end function c_flash_energy
+
+  subroutine c_flash_yield(peak_current_ka, molsn, molsnic) bind(c, name="lnox_flash_yield")
+    real(c_double), value, intent(in) :: peak_current_ka
+    real(c_double), intent(out) :: molsn, molsnic
+
+    call lnox_flash_yield(peak_current_ka, molsn, molsnic)
+  end subroutine c_flash_yield
 
   logical function found(handle, self, status)
     type(c_ptr), intent(in) :: handle

@@ -1,15 +1,18 @@
 !> The inputs that a host sets by name. Names, units and ranges are those of python/lnox/domain/fields.py.
 module lnox_fields
+  use lnox_height_profile, only: stretch_names
   use lnox_kinds, only: sp
   use lnox_limits, only: lowest_surface_pa, highest_surface_pa
+  use lnox_price, only: variant_names, grid_scaling_names
   implicit none
   private
-  public :: field_names
+  public :: field_names, choices
 
   integer, parameter :: name_length = 20
 
-  ! How many values a field has.
-  integer, parameter, public :: one_value = 1, per_cell = 2, per_edge = 3, per_cell_and_edge = 4
+  ! How many values a field has. A choice is one value, set by name.
+  integer, parameter, public :: one_value = 1, per_cell = 2, per_edge = 3, per_cell_and_edge = 4, &
+                                per_cell_and_layer = 5, any_length = 6, a_choice = 7
 
   type, public :: field_rule
     character(len=name_length) :: name
@@ -19,24 +22,43 @@ module lnox_fields
   end type field_rule
 
   ! A field's number is its place in the rules.
-  integer, parameter, public :: f_sigma = 1, f_top_pressure = 2, f_surface_pressure = 3, f_edge_pressure = 4, &
-                                f_threads = 5, f_cell_area = 6, f_molsn = 7, f_molsnic = 8, f_iccg = 9, &
-                                f_ocean_factor = 10, f_cg_density = 11, f_convective_rain = 12, f_slope = 13, &
-                                f_intercept = 14, f_log_slope = 15, f_log_intercept = 16, f_flashes_per_cm = 17, &
-                                f_local_ratio = 18, f_ic_density = 19, f_total_density = 20
+  enum, bind(c)
+    enumerator :: f_sigma = 1, f_top_pressure, f_surface_pressure, f_edge_pressure, f_edge_height, f_temperature
+    enumerator :: f_threads, f_month, f_latitude, f_cell_area, f_cell_square_degrees, f_land_fraction
+    enumerator :: f_molsn, f_molsnic, f_iccg, f_ocean_factor, f_cg_density, f_ic_density, f_total_density
+    enumerator :: f_convective_rain, f_slope, f_intercept, f_log_slope, f_log_intercept, f_flashes_per_cm, f_local_ratio
+    enumerator :: f_cloud_top, f_cloud_base, f_freezing_level, f_price_variant, f_land_exponent, f_grid_scaling
+    enumerator :: f_mass_flux, f_threshold, f_gamma, f_flash_scaling, f_flash_limit
+    enumerator :: f_fallback_top, f_stretch, f_table_edges, f_table_weights, f_weight_by_pressure
+  end enum
+  public :: f_sigma, f_top_pressure, f_surface_pressure, f_edge_pressure, f_edge_height, f_temperature
+  public :: f_threads, f_month, f_latitude, f_cell_area, f_cell_square_degrees, f_land_fraction
+  public :: f_molsn, f_molsnic, f_iccg, f_ocean_factor, f_cg_density, f_ic_density, f_total_density
+  public :: f_convective_rain, f_slope, f_intercept, f_log_slope, f_log_intercept, f_flashes_per_cm, f_local_ratio
+  public :: f_cloud_top, f_cloud_base, f_freezing_level, f_price_variant, f_land_exponent, f_grid_scaling
+  public :: f_mass_flux, f_threshold, f_gamma, f_flash_scaling, f_flash_limit
+  public :: f_fallback_top, f_stretch, f_table_edges, f_table_weights, f_weight_by_pressure
 
   type(field_rule), parameter, public :: rules(*) = [ &
     field_rule("sigma", "", per_edge, 0.0, 1.0), &
     field_rule("top_pressure", "Pa", one_value, 0.0, highest_surface_pa), &
     field_rule("surface_pressure", "Pa", per_cell, lowest_surface_pa, highest_surface_pa), &
     field_rule("edge_pressure", "Pa", per_cell_and_edge, 0.0, highest_surface_pa), &
+    field_rule("edge_height", "m", per_cell_and_edge, -500.0, 1.0e6), &
+    field_rule("temperature", "K", per_cell_and_layer, 100.0, 2500.0), &
     field_rule("threads", "", one_value, 1.0, 256.0), &
+    field_rule("month", "", one_value, 1.0, 12.0), &
+    field_rule("latitude", "degrees", per_cell, -90.0, 90.0), &
     field_rule("cell_area", "km2", per_cell, 0.0, 1.0e7), &
+    field_rule("cell_square_degrees", "", per_cell, 0.0, 1.0e3), &
+    field_rule("land_fraction", "", per_cell, 0.0, 1.0), &
     field_rule("molsn", "mol", per_cell, 0.0, 1.0e6), &
     field_rule("molsnic", "mol", per_cell, 0.0, 1.0e6), &
     field_rule("iccg", "", per_cell, 0.0, 1.0e4), &
     field_rule("ocean_factor", "", per_cell, 0.0, 1.0), &
     field_rule("cg_density", "km-2 h-1", per_cell, 0.0, 1.0e6), &
+    field_rule("ic_density", "km-2 h-1", per_cell, 0.0, 1.0e6), &
+    field_rule("total_density", "km-2 h-1", per_cell, 0.0, 1.0e6), &
     field_rule("convective_rain", "cm h-1", per_cell, -0.1, 1.0e3), &
     field_rule("slope", "", per_cell, -9.0e3, 9.0e3), &
     field_rule("intercept", "", per_cell, -9.0e3, 9.0e3), &
@@ -44,8 +66,22 @@ module lnox_fields
     field_rule("log_intercept", "", per_cell, -9.0e3, 9.0e3), &
     field_rule("flashes_per_cm", "cm-1", per_cell, 0.0, 1.0e9), &
     field_rule("local_ratio", "", per_cell, 0.0, 1.0e9), &
-    field_rule("ic_density", "km-2 h-1", per_cell, 0.0, 1.0e6), &
-    field_rule("total_density", "km-2 h-1", per_cell, 0.0, 1.0e6)]
+    field_rule("cloud_top", "m", per_cell, 0.0, 3.0e4), &
+    field_rule("cloud_base", "m", per_cell, 0.0, 3.0e4), &
+    field_rule("freezing_level", "m", per_cell, 0.0, 1.0e6), &
+    field_rule("price_variant", "", a_choice, 1.0, 3.0), &
+    field_rule("land_exponent", "", one_value, 1.0, 8.0), &
+    field_rule("grid_scaling", "", a_choice, 1.0, 3.0), &
+    field_rule("mass_flux", "kg m-2 min-1", per_cell, -1.0e4, 1.0e4), &
+    field_rule("threshold", "", one_value, 0.0, 1.0e4), &
+    field_rule("gamma", "", one_value, 0.0, 2.0), &
+    field_rule("flash_scaling", "", per_cell, 0.0, 1.0e10), &
+    field_rule("flash_limit", "km-2 h-1", per_cell, 0.0, 1.0e10), &
+    field_rule("fallback_top", "m", one_value, 1.0e3, 3.0e4), &
+    field_rule("stretch", "", a_choice, 1.0, 2.0), &
+    field_rule("table_edges", "", any_length, 0.0, 1.0e9), &
+    field_rule("table_weights", "", any_length, 0.0, 1.0e9), &
+    field_rule("weight_by_pressure", "", one_value, 0.0, 1.0)]
 
 contains
 
@@ -57,5 +93,22 @@ contains
       names(id) = rules(id)%name
     end do
   end function field_names
+
+  !> The names that a choice can take; none for other fields.
+  pure function choices(id) result(names)
+    integer, intent(in) :: id
+    character(len=name_length), allocatable :: names(:)
+
+    select case (id)
+    case (f_price_variant)
+      names = [character(len=name_length) :: variant_names]
+    case (f_grid_scaling)
+      names = [character(len=name_length) :: grid_scaling_names]
+    case (f_stretch)
+      names = [character(len=name_length) :: stretch_names]
+    case default
+      names = [character(len=name_length) ::]
+    end select
+  end function choices
 
 end module lnox_fields

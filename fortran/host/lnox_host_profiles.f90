@@ -1,6 +1,7 @@
 !> From column NO to layers, by each vertical profile.
 module lnox_host_profiles
-  use lnox_fields, only: f_edge_pressure, f_sigma, f_surface_pressure, f_threads, f_top_pressure
+  use lnox_fields, only: f_cloud_top, f_edge_pressure, f_sigma, f_surface_pressure, f_threads, f_top_pressure
+  use lnox_host_heights, only: height_names, height_needs, fill_heights, decaria
   use lnox_kinds, only: sp, dp
   use lnox_pressure_profile, only: pressure_profile_names, distribute_on_pressures
   use lnox_report, only: report
@@ -10,9 +11,11 @@ module lnox_host_profiles
   use lnox_store, only: field_store
   implicit none
   private
-  public :: profile_needs, fill_layers
+  public :: profile_needs, splits_kinds, count_fallbacks, fill_layers
 
-  character(len=*), parameter, public :: profile_names(*) = [character(len=16) :: pressure_profile_names]
+  character(len=*), parameter, public :: profile_names(*) = [character(len=16) :: pressure_profile_names, &
+                                                             height_names]
+  integer, parameter :: in_pressure = size(pressure_profile_names)
 
   !> The sigma table, kept until the layers change.
   type, public :: table_cache
@@ -23,26 +26,49 @@ module lnox_host_profiles
 contains
 
   !> Edge pressures, once set, take the place of sigma.
-  pure function profile_needs(store) result(ids)
+  pure function profile_needs(profile, store) result(ids)
+    integer, intent(in) :: profile
     type(field_store), intent(in) :: store
     integer, allocatable :: ids(:)
 
-    if (store%has(f_edge_pressure)) then
+    if (profile > in_pressure) then
+      ids = height_needs(profile - in_pressure, store)
+    else if (store%has(f_edge_pressure)) then
       ids = [f_edge_pressure]
     else
       ids = [f_sigma, f_top_pressure, f_surface_pressure]
     end if
   end function profile_needs
 
-  subroutine fill_layers(profile, store, cache, column, layered, outcome)
+  !> Whether the profile treats cloud-to-ground and intracloud NO apart.
+  pure logical function splits_kinds(profile)
+    integer, intent(in) :: profile
+
+    splits_kinds = profile == in_pressure + decaria
+  end function splits_kinds
+
+  !> The columns with NO but no cloud, which reach to the fallback top.
+  pure integer function count_fallbacks(profile, store, column)
+    integer, intent(in) :: profile
+    type(field_store), intent(in) :: store
+    real(sp), intent(in) :: column(store%columns * store%rows)
+
+    count_fallbacks = 0
+    if (profile > in_pressure) count_fallbacks = count(column > 0 .and. store%field(f_cloud_top)%values <= 0)
+  end function count_fallbacks
+
+  subroutine fill_layers(profile, store, cache, column, layered, outcome, cg_column)
     integer, intent(in) :: profile
     type(field_store), intent(in) :: store
     type(table_cache), intent(inout) :: cache
     real(sp), intent(in) :: column(store%columns * store%rows)
     real(sp), intent(out) :: layered(store%columns * store%rows, store%layers)
     type(report), intent(out) :: outcome
+    real(sp), intent(in), optional :: cg_column(store%columns * store%rows)   !! if the profile splits_kinds
 
-    if (store%has(f_edge_pressure)) then
+    if (profile > in_pressure) then
+      call fill_heights(profile - in_pressure, store, column, layered, outcome, cg_column)
+    else if (store%has(f_edge_pressure)) then
       call distribute_on_pressures(size(column), store%layers, column, store%field(f_edge_pressure)%values, profile, &
                                    layered, outcome%status)
       if (outcome%status /= lnox_ok) then

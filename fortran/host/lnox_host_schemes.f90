@@ -1,24 +1,23 @@
-!> From the fields that a host has set to column NO, by each flash scheme.
+!> From the fields that a host has set to flashes, by each scheme.
 module lnox_host_schemes
+  use lnox_allen, only: convective_flashes, mass_flux_threshold, mass_flux_gamma
   use lnox_cmaq_flashes, only: regression_flashes, monthly_flashes, simple_flashes, simple_iccg
-  use lnox_column, only: partition_cg, partition_observed, partition_total, flash_no
-  use lnox_fields, only: f_cell_area, f_cg_density, f_convective_rain, f_flashes_per_cm, f_iccg, f_intercept, &
-                         f_local_ratio, f_log_intercept, f_log_slope, f_molsn, f_molsnic, f_ocean_factor, f_slope, &
-                         f_ic_density, f_total_density
-  use lnox_kinds, only: sp, dp
-  use lnox_report, only: report, number_text, shape_text
-  use lnox_status, only: lnox_bad_value
+  use lnox_column, only: partition_cg, partition_observed, partition_total
+  use lnox_fields, only: f_cell_area, f_cell_square_degrees, f_cg_density, f_cloud_top, f_convective_rain, &
+                         f_flash_limit, f_flash_scaling, f_flashes_per_cm, f_freezing_level, f_gamma, f_grid_scaling, &
+                         f_ic_density, f_iccg, f_intercept, f_land_exponent, f_land_fraction, f_local_ratio, &
+                         f_log_intercept, f_log_slope, f_mass_flux, f_ocean_factor, f_price_variant, f_slope, &
+                         f_threshold, f_total_density
+  use lnox_kinds, only: dp
+  use lnox_price, only: storm_flashes, storms_per_cell, partition_by_cold_depth, land_power, by_area, as_ukca
   use lnox_store, only: field_store
   implicit none
   private
-  public :: scheme_needs, default_yield, fill_columns
+  public :: scheme_needs, default_yield, cell_flashes
 
-  integer, parameter :: hnldn = 1, pnldn = 2, mnldn = 3, simple = 4
-  character(len=*), parameter, public :: scheme_names(*) = [character(len=16) :: "hnldn", "pnldn", "mnldn", "simple"]
-
-  real(dp), parameter :: hour_s = 3600.0_dp
-  !> Far above any storm, and far below where single precision overflows.
-  real(dp), parameter :: max_column_mol_s = 1.0e15_dp
+  integer, parameter :: hnldn = 1, pnldn = 2, mnldn = 3, simple = 4, price = 5, mass_flux = 6, precipitation = 7
+  character(len=*), parameter, public :: scheme_names(*) = [character(len=16) :: "hnldn", "pnldn", "mnldn", "simple", &
+                                                            "price", "mass-flux", "precipitation"]
 
 contains
 
@@ -39,8 +38,14 @@ contains
       ids = [f_convective_rain, f_cell_area, f_iccg, f_ocean_factor, f_slope, f_intercept, f_log_slope, f_log_intercept]
     case (mnldn)
       ids = [f_convective_rain, f_iccg, f_ocean_factor, f_flashes_per_cm, f_local_ratio]
-    case default
+    case (simple)
       ids = [f_convective_rain, f_cell_area]
+    case (price)
+      ids = [f_cloud_top, f_freezing_level, f_land_fraction]
+      if (grid_scaling(store) == by_area) ids = [ids, f_cell_area]
+      if (grid_scaling(store) == as_ukca) ids = [ids, f_cell_square_degrees]
+    case default
+      ids = [merge(f_mass_flux, f_convective_rain, scheme == mass_flux), f_cell_area, f_flash_scaling, f_iccg]
     end select
   end function scheme_needs
 
@@ -50,57 +55,19 @@ contains
     default_yield = merge("cmaq50", "cmaq  ", scheme == simple)
   end function default_yield
 
-  pure subroutine fill_columns(scheme, store, column_mol_s, outcome)
-    integer, intent(in) :: scheme
+  pure integer function grid_scaling(store)
     type(field_store), intent(in) :: store
-    real(sp), intent(out) :: column_mol_s(store%columns * store%rows)
-    type(report), intent(out) :: outcome
-    real(dp) :: cg, ic, mol_s
-    integer :: cell, driver(1)
 
-    driver = reshape(scheme_needs(scheme, store), [1])
-    column_mol_s = 0.0_sp
-    cell = 0
-    do
-      cell = cell + 1
-      if (.not. store%has(f_ic_density)) cell = next_positive(size(column_mol_s), store%field(driver(1))%values, cell)
-      if (cell > size(column_mol_s)) exit
-      call cell_flashes(scheme, store, cell, cg, ic)
-      mol_s = flash_no(cg, ic, store%at(f_molsn, cell), store%at(f_molsnic, cell)) / hour_s
-      if (mol_s > max_column_mol_s) then
-        outcome = report(lnox_bad_value, trim(number_text(mol_s))//" mol/s at element "//trim(shape_text([cell]))// &
-                         " is absurd; check the fields of scheme "//scheme_names(scheme))
-        return
-      end if
-      column_mol_s(cell) = real(mol_s, sp)
-    end do
-  end subroutine fill_columns
-
-  !> The first cell from start on with a value above zero, or n + 1. Most cells are quiet, so they are passed in blocks.
-  pure integer function next_positive(n, values, start) result(cell)
-    integer, intent(in) :: n, start
-    real(sp), intent(in) :: values(n)
-    integer, parameter :: stride = 32
-
-    cell = start
-    if (cell > n) return
-    if (values(cell) > 0.0_sp) return
-    do while (cell + stride <= n)
-      if (count(values(cell:cell + stride - 1) > 0.0_sp) > 0) exit
-      cell = cell + stride
-    end do
-    do while (cell <= n)
-      if (values(cell) > 0.0_sp) return
-      cell = cell + 1
-    end do
-  end function next_positive
+    grid_scaling = nint(store%at(f_grid_scaling, 1, real(by_area, dp)))
+  end function grid_scaling
 
   !> Cloud-to-ground and intracloud flashes per hour that emit.
   pure subroutine cell_flashes(scheme, store, cell, cg, ic)
     integer, intent(in) :: scheme, cell
     type(field_store), intent(in) :: store
     real(dp), intent(out) :: cg, ic
-    real(dp) :: iccg
+    real(dp) :: flashes
+    integer :: variant
 
     select case (scheme)
     case (hnldn)
@@ -113,25 +80,41 @@ contains
         call partition_cg(at(f_cg_density) * at(f_cell_area), at(f_iccg), at(f_ocean_factor), cg, ic)
       end if
     case (pnldn)
-      call partition_cg(regression_flashes(at(f_convective_rain), at(f_cell_area), at(f_ocean_factor), at(f_slope), &
-                                           at(f_intercept), at(f_log_slope), at(f_log_intercept)), &
-                        at(f_iccg), at(f_ocean_factor), cg, ic)
+      flashes = regression_flashes(at(f_convective_rain), at(f_cell_area), at(f_ocean_factor), at(f_slope), &
+                                   at(f_intercept), at(f_log_slope), at(f_log_intercept))
+      call partition_cg(flashes, at(f_iccg), at(f_ocean_factor), cg, ic)
     case (mnldn)
-      call partition_cg(monthly_flashes(at(f_convective_rain), at(f_flashes_per_cm), at(f_local_ratio)), &
-                        at(f_iccg), at(f_ocean_factor), cg, ic)
+      flashes = monthly_flashes(at(f_convective_rain), at(f_flashes_per_cm), at(f_local_ratio))
+      call partition_cg(flashes, at(f_iccg), at(f_ocean_factor), cg, ic)
+    case (simple)
+      call partition_cg(simple_flashes(at(f_convective_rain), at(f_cell_area)), at(f_iccg, simple_iccg), 1.0_dp, cg, ic)
+    case (price)
+      variant = nint(at(f_price_variant, 1.0_dp))
+      flashes = storm_flashes(at(f_cloud_top), at(f_land_fraction), variant, at(f_land_exponent, land_power(variant))) &
+                * storms_per_cell(grid_scaling(store), at(f_cell_area, 0.0_dp), at(f_cell_square_degrees, 0.0_dp)) &
+                * at(f_flash_scaling, 1.0_dp)
+      call partition_by_cold_depth(flashes, at(f_cloud_top), at(f_freezing_level), cg, ic)
+    case (mass_flux)
+      call partition_total(scaled(at(f_mass_flux), mass_flux_threshold, mass_flux_gamma), at(f_iccg), cg, ic)
     case default
-      iccg = simple_iccg
-      if (store%has(f_iccg)) iccg = at(f_iccg)
-      call partition_cg(simple_flashes(at(f_convective_rain), at(f_cell_area)), iccg, 1.0_dp, cg, ic)
+      call partition_total(scaled(at(f_convective_rain), 0.0_dp, 1.0_dp), at(f_iccg), cg, ic)
     end select
 
   contains
 
-    pure real(dp) function at(id)
+    pure real(dp) function at(id, otherwise)
       integer, intent(in) :: id
+      real(dp), intent(in), optional :: otherwise
 
-      at = store%at(id, cell)
+      at = store%at(id, cell, otherwise)
     end function at
+
+    pure real(dp) function scaled(strength, threshold, gamma)
+      real(dp), intent(in) :: strength, threshold, gamma
+
+      scaled = convective_flashes(strength, at(f_threshold, threshold), at(f_gamma, gamma), at(f_flash_scaling), &
+                                  at(f_flash_limit, huge(1.0_dp)), at(f_cell_area))
+    end function scaled
 
   end subroutine cell_flashes
 

@@ -1,12 +1,14 @@
 !> A checked copy of each field that the host has set.
 module lnox_store
-  use lnox_fields, only: rules, one_value, per_cell, per_edge
+  use lnox_fields, only: rules, per_cell, per_edge, per_cell_and_edge, per_cell_and_layer, any_length
   use lnox_kinds, only: sp, dp
   use lnox_limits, only: within, all_within
   use lnox_report, only: report, failed, number_text, shape_text
   use lnox_status, only: lnox_bad_shape, lnox_bad_value, lnox_no_memory, lnox_not_ready
   implicit none
   private
+
+  integer, parameter :: max_length = 10000
 
   type :: stored_field
     real(sp), allocatable :: values(:)
@@ -33,12 +35,17 @@ contains
     has = allocated(self%field(id)%values)
   end function has
 
-  !> One value, in the precision of the kernels.
-  pure real(dp) function at(self, id, cell)
+  !> A field's value in a cell, in the precision of the kernels. A field that may be unset needs `otherwise`.
+  pure real(dp) function at(self, id, cell, otherwise)
     class(field_store), intent(in) :: self
     integer, intent(in) :: id, cell
+    real(dp), intent(in), optional :: otherwise
 
-    at = real(self%field(id)%values(merge(1, cell, self%field(id)%uniform)), dp)
+    if (self%has(id)) then
+      at = real(self%field(id)%values(merge(1, cell, self%field(id)%uniform)), dp)
+    else
+      at = otherwise
+    end if
   end function at
 
   !> Fail, naming all of them, if any of these fields is not set or any field was rejected.
@@ -63,11 +70,7 @@ contains
     real(dp), intent(in) :: uniform
     type(report), intent(out) :: outcome
 
-    if (rules(id)%extent == one_value .or. rules(id)%extent == per_cell) then
-      call self%prepare(id, [product(self%extents(id))], outcome)
-    else
-      call self%prepare(id, [1], outcome)
-    end if
+    call self%prepare(id, [merge(self%columns * self%rows, 1, rules(id)%extent == per_cell)], outcome)
     if (.not. failed(outcome)) outcome = range_report(id, 1, [uniform])
     if (failed(outcome)) return
     self%field(id)%values(:) = real(uniform, sp)
@@ -116,14 +119,16 @@ contains
     integer :: extents(3)
 
     select case (rules(id)%extent)
-    case (one_value)
-      extents = 1
     case (per_cell)
       extents = [self%columns, self%rows, 1]
     case (per_edge)
       extents = [self%layers + 1, 1, 1]
-    case default
+    case (per_cell_and_edge)
       extents = [self%columns, self%rows, self%layers + 1]
+    case (per_cell_and_layer)
+      extents = [self%columns, self%rows, self%layers]
+    case default
+      extents = 1
     end select
   end function extents
 
@@ -137,6 +142,10 @@ contains
     self%field(id)%rejected = .true.
     self%field(id)%uniform = .false.
     needed = self%extents(id)
+    if (rules(id)%extent == any_length) then
+      needed(1) = max(1, min(product(given), max_length))
+      if (self%has(id)) deallocate (self%field(id)%values)
+    end if
     if (product(given) /= product(needed) .or. (size(given) > 1 .and. any(given /= needed(:size(given))))) then
       outcome = report(lnox_bad_shape, trim(rules(id)%name)//" has shape "//trim(shape_text(given))// &
                        "; it needs "//shape_text(needed))

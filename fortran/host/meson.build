@@ -4,6 +4,8 @@ host_sources = files(
   'lnox_store.f90',
   'lnox_environment.f90',
   'lnox_host_schemes.f90',
+  'lnox_host_columns.f90',
+  'lnox_host_heights.f90',
   'lnox_host_profiles.f90',
   'lnox.f90',
   'lnox_c.f90',

@@ -1,22 +1,66 @@
-!> Published moles of NO per flash.
+!> Moles of NO per flash: published values, and the physics of Price et al. (1997).
 module lnox_yields
   use lnox_kinds, only: dp
   implicit none
   private
-  public :: preset_yield
+  public :: preset_yield, depends_on_latitude, stroke_charge, flash_energy, flash_yield
 
   !> A preset's number is its place in this list.
-  character(len=*), parameter, public :: yield_names(2) = (/"cmaq  ", "cmaq50"/)
+  character(len=*), parameter, public :: yield_names(6) = (/"cmaq     ", "cmaq50   ", "price    ", "gmi-low  ", &
+                                                            "gmi-high ", "geos-chem"/)
+  integer, parameter :: price = 3, gmi_high = 5, geos_chem = 6
 
 contains
 
-  elemental subroutine preset_yield(preset, molsn, molsnic)
+  elemental subroutine preset_yield(preset, latitude, molsn, molsnic)
     integer, intent(in) :: preset
+    real(dp), intent(in) :: latitude          !! degrees north
     real(dp), intent(out) :: molsn, molsnic   !! mol per cloud-to-ground and per intracloud flash
-    real(dp), parameter :: moles(2) = (/350.0_dp, 500.0_dp/)
+    real(dp), parameter :: moles(6) = (/350.0_dp, 500.0_dp, 1113.0_dp, 240.0_dp, 240.0_dp, 260.0_dp/)
 
     molsn = moles(preset)
-    molsnic = molsn
+    if (preset == gmi_high .and. abs(latitude) > 24.0_dp) molsn = 480.0_dp
+    if (preset == geos_chem .and. latitude > 35.0_dp) molsn = 500.0_dp
+    molsnic = merge(111.0_dp, molsn, preset == price)
   end subroutine preset_yield
+
+  elemental logical function depends_on_latitude(preset)
+    integer, intent(in) :: preset
+
+    depends_on_latitude = preset == gmi_high .or. preset == geos_chem
+  end function depends_on_latitude
+
+  !> Coulombs in a return stroke: the integral of the current in eq. 2 (first) or eq. 3 (later).
+  elemental function stroke_charge(peak_current_ka, first) result(coulombs)
+    real(dp), intent(in) :: peak_current_ka   !! of the flash's first stroke, either polarity
+    logical, intent(in) :: first
+    real(dp) :: coulombs
+    real(dp), parameter :: tail_s = 0.25_dp / 8.8e2_dp
+    real(dp), parameter :: first_s = 1 / 3.3e4_dp - 1 / 4.5e5_dp + tail_s
+    real(dp), parameter :: later_s = 0.43_dp * (1 / 2.5e4_dp - 1 / 3.8e6_dp + tail_s)
+
+    coulombs = 1000 * abs(peak_current_ka) * merge(first_s, later_s, first)
+  end function stroke_charge
+
+  !> Joules in a cloud-to-ground flash of three strokes (eqs. 8 to 10).
+  elemental function flash_energy(peak_current_ka) result(joules)
+    real(dp), intent(in) :: peak_current_ka
+    real(dp) :: joules
+    real(dp), parameter :: breakdown_v = 3.0e8_dp
+    real(dp), parameter :: with_positive_flashes = 0.95_dp + 0.05_dp * 1.6_dp
+
+    joules = with_positive_flashes * breakdown_v &
+             * (stroke_charge(peak_current_ka, .true.) + 2 * stroke_charge(peak_current_ka, .false.))
+  end function flash_energy
+
+  !> Moles per flash at 1e17 molecules per joule. An intracloud flash has a tenth of the energy.
+  elemental subroutine flash_yield(peak_current_ka, molsn, molsnic)
+    real(dp), intent(in) :: peak_current_ka
+    real(dp), intent(out) :: molsn, molsnic
+    real(dp), parameter :: mol_per_joule = 1.0e17_dp / 6.02214076e23_dp
+
+    molsn = flash_energy(peak_current_ka) * mol_per_joule
+    molsnic = 0.1_dp * molsn
+  end subroutine flash_yield
 
 end module lnox_yields

@@ -13,6 +13,12 @@ front_sources = files(
   'lnox_cmaq_flashes.f90',
   'lnox_yields.f90',
   'lnox_strokes.f90',
+  'lnox_price.f90',
+  'lnox_allen.f90',
+  'lnox_atmosphere.f90',
+  'lnox_profile_tables.f90',
+  'lnox_height_profile.f90',
+  'lnox_decaria.f90',
 )
 
 base = static_library('lnox_base', base_sources, tiles_source, pic: true)

@@ -27,16 +27,18 @@ program test_host
   call test_doubles()
   call test_orders_and_edges()
   call test_instances_and_sections()
+  call test_profiles_in_height()
   call test_bad_set_up()
   call test_bad_fields()
 
 contains
 
-  subroutine set_up(tile, first, last)
+  subroutine set_up(tile, first, last, profile)
     type(lnox_model), intent(out) :: tile
     integer, intent(in) :: first, last
+    character(len=*), intent(in), optional :: profile
 
-    call tile%init(last - first + 1, ny, nz, status, scheme="HNLDN")
+    call tile%init(last - first + 1, ny, nz, status, scheme="HNLDN", profile=profile)
     if (status == lnox_ok) call tile%set("sigma", sigma, status)
     if (status == lnox_ok) call tile%set("top_pressure", 5000, status)
     if (status == lnox_ok) call tile%set("cell_area", 144.0_dp, status)
@@ -92,6 +94,48 @@ contains
     call empty%emit(no(:0, :, :), status)
     call check(status == lnox_ok, "a rank without cells")
   end subroutine test_instances_and_sections
+
+  !> Warm, frozen and cloudless columns, in both orders, under floating-point traps in the debug build.
+  subroutine test_profiles_in_height()
+    character(len=*), parameter :: profiles(*) = [character(len=12) :: "ott", "ott-adjusted", "pickering", "decaria", &
+                                                  "table"]
+    real(sp) :: edge_m(nx, ny, 0:nz), temperature(nx, ny, nz), top_m(nx, ny), upward(nx, ny, nz)
+    integer :: profile
+
+    do k = 0, nz
+      edge_m(:, :, k) = 1500.0 * k
+      if (k > 0) temperature(:, :, k) = spread([200.0, 400.0, (300.0, profile=3, nx)], 2, ny) - 8 * k
+    end do
+    top_m = reshape(max(0.0, random_field(nx * ny, 3, -5000.0, 25000.0)), [nx, ny])
+    do profile = 1, size(profiles)
+      call set_up(model, 1, nx, profiles(profile))
+      call model%set("cloud_top", top_m, status)
+      call model%set("latitude", reshape(random_field(nx * ny, 4, -60.0, 60.0), [nx, ny]), status)
+      call model%set("land_fraction", 1, status)
+      call model%set("month", 7, status)
+      call model%set("table_edges", [0.0, 1.0, 4.0], status)
+      call model%set("table_weights", [1.0, 2.0], status)
+      call model%set("weight_by_pressure", 1, status)
+      call model%set("edge_height", edge_m, status)
+      call model%set("edge_pressure", edge_pa, status)
+      call model%set("temperature", temperature, status)
+      call model%emit(upward, status, column)
+      call check(status == lnox_ok, model%message)
+      call check(all(upward >= 0 .and. spread(near(column, sum(real(upward, dp), dim=3)), 3, nz)), profiles(profile))
+      call check(model%fallback_columns == count(column > 0 .and. top_m <= 0), "fallbacks are counted")
+
+      call model%set("edge_height", edge_m(:, :, nz:0:-1) + 700, status)
+      call model%set("edge_pressure", edge_pa(:, :, nz:0:-1), status)
+      call model%set("temperature", temperature(:, :, nz:1:-1), status)
+      call model%emit(no, status)
+      call check(all(abs(no(:, :, nz:1:-1) - upward) <= 1.0e-5 * spread(column, 3, nz)), "top down, from sea level")
+    end do
+    call model%set("table_weights", [1.0], status)
+    call model%emit(no, status)
+    call expect(lnox_bad_shape, "table_edges")
+    call model%set("stretch", "most", status)
+    call expect(lnox_bad_name, "all, nonzero")
+  end subroutine test_profiles_in_height
 
   subroutine test_bad_set_up()
     call model%init(nx, ny, nz, status, scheme="best")

@@ -7,20 +7,25 @@ from lnox.errors import InputError, LnoxError, OutputError
 from lnox.version import __version__
 
 if TYPE_CHECKING:
+    from lnox.catalogue import Choice, list_schemes
     from lnox.checking import Verdict, check
     from lnox.demonstration.demo import demo
     from lnox.emissions.budget import Budget
+    from lnox.emissions.datasets import run_xarray
     from lnox.emissions.run import run
     from lnox.fitting.monthly import fit_monthly
     from lnox.fitting.regression import fit_regression
+    from lnox.fitting.scaling import fit_scaling
     from lnox.gridding.job import grid_flashes
     from lnox.gridding.tally import Tally
     from lnox.kernels.column import column_no
     from lnox.kernels.pressure_profile import distribute
+    from lnox.kernels.yields import flash_energy, flash_yield, stroke_charge
     from lnox.parameters.job import Parameters, make_params
 
 __all__ = [
     "Budget",
+    "Choice",
     "InputError",
     "LnoxError",
     "OutputError",
@@ -34,13 +39,23 @@ __all__ = [
     "distribute",
     "fit_monthly",
     "fit_regression",
+    "fit_scaling",
+    "flash_energy",
+    "flash_yield",
     "grid_flashes",
+    "list_schemes",
     "make_params",
     "run",
+    "run_xarray",
+    "stroke_charge",
 ]
 
 # Imported on first use, so that a job pays for its own libraries only.
 _HOMES = {
+    "catalogue": ("Choice", "list_schemes"),
+    "emissions.datasets": ("run_xarray",),
+    "fitting.scaling": ("fit_scaling",),
+    "kernels.yields": ("flash_energy", "flash_yield", "stroke_charge"),
     "checking": ("Verdict", "check"),
     "demonstration.demo": ("demo",),
     "emissions.budget": ("Budget",),

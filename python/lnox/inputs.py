@@ -1,15 +1,15 @@
 """What jobs share about their inputs: finding fields, saying which are missing, and recording their origin."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from lnox.domain.fields import CONVECTIVE_RAIN, Field
 from lnox.domain.grid import Grid
-from lnox.domain.layers import SURFACE
 from lnox.domain.recipes import Recipe, Supply, reachable
 from lnox.domain.series import Series
 from lnox.errors import InputError, UsageError
-from lnox.formats.gather import Files, gather
+from lnox.formats.cf_met import Conventions
+from lnox.formats.gather import Files, Gathered, gather
 from lnox.formats.grids import read_grid
 from lnox.formats.netcdf import FilePool
 from lnox.settings.resolve import Settings
@@ -30,12 +30,18 @@ def with_current_rain(stored: dict[Field, Series]) -> dict[Field, Series]:
     return stored if rain is None or rain.is_static else stored | {CONVECTIVE_RAIN: rain.stamped_at_start()}
 
 
+def gather_for(settings: Settings, files: Files, wanted: Collection[Field], pool: FilePool) -> Gathered:
+    """Gather files as the job's `MetOptions` say."""
+    conventions = Conventions(settings.value("variables"), settings.value("levels"))
+    return gather(files, wanted, pool, chosen_grid(settings), conventions)
+
+
 def supply_for(
-    targets: Sequence[Field], files: Files, pool: FilePool, grid: Grid | None, *, fallback: Sequence[Recipe], job: str
+    targets: Sequence[Field], files: Files, pool: FilePool, settings: Settings, *, fallback: Sequence[Recipe], job: str
 ) -> Supply:
     """Find the targets, with each record's own rain, or raise `InputError` naming all that is missing."""
-    found = gather(files, reachable(targets, fallback), pool, grid)
-    supply = Supply(found.grid, found.layers or SURFACE, with_current_rain(found.series), fallback=fallback)
+    found = gather_for(settings, files, reachable(targets, fallback), pool)
+    supply = found.supply(with_current_rain(found.series), (), fallback)
     require_fields(job, supply.missing(targets), files)
     return supply
 

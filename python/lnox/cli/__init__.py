@@ -20,6 +20,7 @@ COMMANDS = {
     "grid": "turn raw flashes into an hourly strikes file, or a monthly climatology",
     "params": "make a parameter file for any grid",
     "fit": "train a scheme on strikes and meteorology",
+    "schemes": "list the flash schemes, profiles and yields",
 }
 
 

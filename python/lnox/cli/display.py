@@ -1,7 +1,7 @@
 """What commands print."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -18,6 +18,22 @@ def print_section(title: str, lines: Mapping[str, object]) -> None:
     print(printable(title))
     for name, value in lines.items():
         print(printable(f"  {name:<{width}}  {value}"))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric_from: int | None = None) -> None:
+    """Wrapped to fit a terminal, and never cut or wrapped in a pipe."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD)
+    for place, name in enumerate(header):
+        is_number = numeric_from is not None and place >= numeric_from
+        table.add_column(Text(printable(name)), justify="right" if is_number else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 10_000).print(table)
 
 
 def wrote(paths: Sequence[Path]) -> str:

@@ -7,11 +7,13 @@ from lnox.cli.arguments import Arguments, Parser, add_settings, add_subcommand, 
 from lnox.cli.display import print_section, progress_bar, wrote
 from lnox.fitting.monthly import MonthlyOptions, fit_monthly
 from lnox.fitting.regression import RegressionOptions, fit_regression
+from lnox.fitting.scaling import ScalingOptions, fit_scaling
 from lnox.parameters.job import Parameters
 
 _FITS: dict[str, tuple[str, type, Callable[..., Parameters]]] = {
     "monthly": ("scale rain to each month's strikes, for mnldn", MonthlyOptions, fit_monthly),
     "regression": ("regress strikes on rain in every cell, for pnldn", RegressionOptions, fit_regression),
+    "scaling": ("scale price, mass-flux or precipitation to observations", ScalingOptions, fit_scaling),
 }
 
 

@@ -35,7 +35,8 @@ def execute(arguments: Arguments) -> int:
     if not arguments.quiet:
         print_section("Settings and inputs", budget.settings)
         print_budget(budget)
-        print_run_script_lines(budget)
+        if budget.format != "cf":
+            print_run_script_lines(budget)
     return 0
 
 
@@ -55,6 +56,7 @@ def _dry_run(options: RunOptions) -> int:
 
 def print_budget(budget: Budget) -> None:
     kinds = f"{amount(budget.cg_flashes)} cloud-to-ground, {amount(budget.ic_flashes)} intracloud"
+    fallback = f"used in {budget.fallback_columns} of the {budget.active_columns} columns with lightning"
     print_section(
         wrote(budget.outputs + budget.column_outputs),
         {
@@ -63,7 +65,8 @@ def print_budget(budget: Budget) -> None:
             "flashes": f"{amount(budget.flashes)} ({kinds})",
             "NO": f"{amount(budget.moles)} moles",
             "nitrogen": f"{amount(budget.tonnes_n)} tonnes of N",
-        },
+        }
+        | ({"fallback top": fallback} if budget.fallback_columns is not None else {}),
     )
 
 

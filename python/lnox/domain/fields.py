@@ -3,7 +3,7 @@
 A field is (row, column) or (layer, row, column), from the south-west and from the ground up.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -27,6 +27,9 @@ class Field:
     found_as: str = ""
     # A mean or total over its time step, which is held; other fields are interpolated in time.
     spans_step: bool = False
+    levels: Literal["layers", "edges"] | None = None
+    # Files seldom hold it, so an error names what it is made from.
+    ask_for_parts: bool = False
 
     @property
     def is_held(self) -> bool:
@@ -54,15 +57,38 @@ class Field:
 
 # Ranges are generous: they catch fill values and wrong units, not odd weather.
 
-SURFACE_PRESSURE = Field("surface_pressure", "Pa", *SURFACE_RANGE_PA, "met", "PRSFC in METCRO2D, or WRF's PSFC")
-LAYER_PRESSURE = Field("layer_pressure", "Pa", 1e-3, SURFACE_RANGE_PA[1], "met", "PRES in METCRO3D")
-EDGE_PRESSURE = Field("edge_pressure", "Pa", 0, SURFACE_RANGE_PA[1], "met", "PRES in METCRO3D")
-# Stamped at the end of its interval. Differencing totals can leave it a little below zero.
-CONVECTIVE_RAIN = Field(
-    "convective_rain", "cm h-1", -0.1, 1e3, "met", "RC or RCA in METCRO2D, or WRF's RAINC", spans_step=True
+SURFACE_PRESSURE = Field("surface_pressure", "Pa", *SURFACE_RANGE_PA, "met", "PRSFC in METCRO2D, WRF's PSFC, or PS")
+LAYER_PRESSURE = Field("layer_pressure", "Pa", 1e-3, SURFACE_RANGE_PA[1], "met", "PRES in METCRO3D", levels="layers")
+EDGE_PRESSURE = Field("edge_pressure", "Pa", 0, SURFACE_RANGE_PA[1], "met", "PRES in METCRO3D", levels="edges")
+TEMPERATURE = Field("temperature", "K", 100, 2500, "met", "TA in METCRO3D; WRF's T, P and PB; or T", levels="layers")
+SPECIFIC_HUMIDITY = Field("specific_humidity", "", -1e-3, 0.1, "met", "QV", levels="layers")
+# Heights are above the ground.
+EDGE_HEIGHT = Field(
+    "edge_height", "m", -500, 1e6, "met", "ZF in METCRO3D; WRF's PH and PHB; or T and PS", levels="edges"
 )
-NO_CUMULUS = "this run had no cumulus scheme.\nUse --scheme hnldn with observed strikes."
-LAND_FRACTION = Field("land_fraction", "", 0, 1, "met", "LWMASK in GRIDCRO2D, or WRF's LANDMASK")
+LAND_FRACTION = Field("land_fraction", "", 0, 1, "met", "LWMASK in GRIDCRO2D, WRF's LANDMASK, or FRLAND")
+
+# Rain is stamped at the end of its interval. Differencing totals can leave it a little below zero.
+_RAIN_NAMES = "RC or RCA in METCRO2D, WRF's RAINC, or PRECCON"
+CONVECTIVE_RAIN = Field("convective_rain", "cm h-1", -0.1, 1e3, "met", _RAIN_NAMES, spans_step=True)
+NO_CUMULUS = "this run had no cumulus scheme.\nUse --scheme hnldn with observed strikes, or --scheme price."
+# The rain that marks a cloud as a storm, always of the step before: convective if there was a cumulus scheme.
+CUMULUS_RAIN = replace(
+    CONVECTIVE_RAIN, name="cumulus_rain", found_as="RC in METCRO2D or WRF's RAINC; or give --min-rain 0"
+)
+RESOLVED_RAIN = replace(CONVECTIVE_RAIN, name="resolved_rain", found_as="RN in METCRO2D, or WRF's RAINNC")
+
+ANY_CLOUD_TOP = Field("any_cloud_top", "m", 0, 3e4, "met", "CLDT in METCRO2D; WRF's condensate; or CMFMC")
+ANY_CLOUD_BASE = Field("any_cloud_base", "m", 0, 3e4, "met", "CLDB in METCRO2D")
+CUMULUS_TOP_LAYER = Field("cumulus_top_layer", "", 0, 1e3, "met", "WRF's CUTOP")
+CONDENSATE = Field("condensate", "kg kg-1", -1e-3, 1, "met", "WRF's QCLOUD, QICE, QSNOW and QGRAUP", levels="layers")
+EDGE_MASS_FLUX = Field("edge_mass_flux", "kg m-2 min-1", -1e4, 1e4, "met", "CMFMC of a global model", levels="edges")
+DETRAINMENT = Field("detrainment", "kg m-2 min-1", -1e4, 1e4, "met", "DTRAIN", levels="layers")
+# Of deep convection, or 0.
+CLOUD_TOP = Field("cloud_top", "m", 0, 3e4, "met", ask_for_parts=True)
+CLOUD_BASE = Field("cloud_base", "m", 0, 3e4)
+FREEZING_LEVEL = Field("freezing_level", "m", 0, 1e6)
+MASS_FLUX = Field("mass_flux", "kg m-2 min-1", -1e4, 1e4)
 
 CG_DENSITY = Field("cg_density", "km-2 h-1", 0, 1e6, "strikes", "LNT or NLDNstrk", spans_step=True)
 IC_DENSITY = Field("ic_density", "km-2 h-1", 0, CG_DENSITY.high, "strikes", "LNT_IC", spans_step=True)
@@ -84,6 +110,18 @@ LOCAL_RATIO = Field("local_ratio", "", 0, 1e9, "params", "LTratio")
 MOLSN = Field("molsn", "mol", 0, 1e6, "params", "MOLSN")
 MOLSNIC = Field("molsnic", "mol", 0, MOLSN.high, "params", "MOLSNIC")
 
+_FITTED = "the factors that lnox fit scaling writes; or give --flash-scaling"
+FLASH_SCALING = Field("flash_scaling", "", 0, 1e10, "params", _FITTED)
+FLASH_LIMIT = Field("flash_limit", "km-2 h-1", 0, 1e10)
+# Twelve maps each, negative in a month that was not fitted.
+MONTHLY_G = Field("monthly_g", "", -1, FLASH_SCALING.high, "params", _FITTED)
+MONTHLY_ALPHA = Field("monthly_alpha", "", -1, 1e3, "params", _FITTED)
+MONTHLY_LIMIT = Field("monthly_limit", "km-2 h-1", -1, FLASH_LIMIT.high, "params", _FITTED)
+
+LATITUDE = Field("latitude", "degrees", -90, 90)
+CELL_SQUARE_DEGREES = Field("cell_square_degrees", "", 0, 1e3)
 CELL_AREA = Field("cell_area", "km2", 0, 1e7)
 # What a scheme makes: a pair, cloud-to-ground and intracloud, after any ocean factor.
 FLASHES = Field("flashes", "h-1")
+COLUMN = Field("column", "mol s-1")
+CG_COLUMN = Field("cg_column", "mol s-1")

@@ -9,6 +9,7 @@ from lnox.errors import InputError
 from lnox.kernels.binding import Floats
 
 EARTH_RADIUS_M = 6_370_000.0
+KM_PER_DEGREE = math.radians(EARTH_RADIUS_M / 1000)
 
 LATLON, LAMBERT, POLAR, MERCATOR = 1, 2, 6, 7
 PROJECTION_NAMES = {
@@ -65,6 +66,8 @@ class Grid:
     columns: int
     rows: int
     name: str = field(default="", compare=False)
+    # Latitudes as a file gave them, which half cells at the poles make irregular.
+    stored_lat: tuple[float, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         numbers = (self.x_origin, self.y_origin, self.x_cell, self.y_cell, *self.projection.angles)
@@ -80,6 +83,10 @@ class Grid:
     @property
     def is_latlon(self) -> bool:
         return self.projection.kind == LATLON
+
+    @property
+    def spacing_km(self) -> float:
+        return math.sqrt(self.x_cell * self.y_cell) * (KM_PER_DEGREE if self.is_latlon else 1e-3)
 
     def cell_area_km2(self) -> Floats:
         """Nominal on a projected grid, as in CMAQ, and spherical otherwise. Broadcasts to `shape`."""

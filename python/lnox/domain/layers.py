@@ -4,9 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from lnox.kernels.binding import Floats
+
 # The I/O API's VGTYP for WRF's sigma layers, and what MCIP writes for hybrid ones.
 WRF_SIGMA, HYBRID = 7, -9999
 _SIGMA_KINDS = (1, 2, WRF_SIGMA, HYBRID)
+_STANDARD_SURFACE_PA = 101_325.0
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,24 @@ class Layers:
     sigma: tuple[float, ...]
     top_pa: float
     kind: int = field(default=WRF_SIGMA, compare=False)
+    # For a global model, the edges' pressure is a + b x surface pressure, and sigma is only nominal.
+    a_pa: tuple[float, ...] = ()
+    b: tuple[float, ...] = ()
+
+    @classmethod
+    def hybrid(cls, a_pa: Floats, b: Floats) -> "Layers":
+        edge_pa = a_pa + b * _STANDARD_SURFACE_PA
+        sigma = (edge_pa - edge_pa[-1]) / (edge_pa[0] - edge_pa[-1])
+        return cls(tuple(sigma.tolist()), float(edge_pa[-1]), HYBRID, tuple(a_pa.tolist()), tuple(b.tolist()))
+
+    @property
+    def is_global_hybrid(self) -> bool:
+        return bool(self.b)
+
+    def coefficients(self) -> tuple[Floats, Floats]:
+        """a in Pa, and b."""
+        sigma = np.array(self.sigma)
+        return (np.array(self.a_pa), np.array(self.b)) if self.b else ((1 - sigma) * self.top_pa, sigma)
 
     @property
     def count(self) -> int:

@@ -42,6 +42,36 @@ def _map(projection: Projection) -> tuple["Proj", float, float]:
     return proj, *proj(x_centre, y_centre)
 
 
+def grid_mapping(projection: Projection) -> dict[str, Any]:
+    """The attributes of a CF grid mapping whose coordinates count from the projection's centre."""
+    _, x_centre, y_centre = _map(projection)
+    alpha, beta, meridian, _, origin_lat = projection.angles
+    terms: dict[int, dict[str, Any]] = {
+        LAMBERT: {
+            "grid_mapping_name": "lambert_conformal_conic",
+            "standard_parallel": [alpha, beta],
+            "longitude_of_central_meridian": meridian,
+            "latitude_of_projection_origin": origin_lat,
+        },
+        POLAR: {
+            "grid_mapping_name": "polar_stereographic",
+            "standard_parallel": math.copysign(beta, alpha),
+            "straight_vertical_longitude_from_pole": meridian,
+            "latitude_of_projection_origin": math.copysign(90, alpha),
+        },
+        MERCATOR: {
+            "grid_mapping_name": "mercator",
+            "standard_parallel": alpha,
+            "longitude_of_projection_origin": meridian,
+        },
+    }
+    return terms[projection.kind] | {
+        "false_easting": -x_centre,
+        "false_northing": -y_centre,
+        "earth_radius": EARTH_RADIUS_M,
+    }
+
+
 def project(projection: Projection, lon: Any, lat: Any) -> tuple[Floats, Floats]:
     """Metres from the projection's centre."""
     proj, x_centre, y_centre = _map(projection)

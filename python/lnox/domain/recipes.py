@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from lnox.domain.fields import Field
 from lnox.domain.grid import Grid
 from lnox.domain.layers import Layers
@@ -72,10 +74,10 @@ class Supply:
         ways: dict[Field, Series | Recipe | None] = {}
         for field in targets:
             way = self.way(field)
-            if way is None and field.role is None:
+            if way is None and (field.role is None or field.ask_for_parts):
                 # No file holds it, so ask for what a recipe lacks: the best if it is under way, else the plainest.
                 recipes = [r for r in (*self._preferred, *self._fallback) if r.field is field]
-                way = recipes[0] if self.way(recipes[0].needs[0]) else recipes[-1]
+                way = next((r for r in recipes[:1] if self.way(r.needs[0])), recipes[-1])
             ways[field] = way
             if isinstance(way, Recipe):
                 ways |= self.trace(way.needs)
@@ -110,7 +112,12 @@ class Record:
             way = self._supply.way(field)
             if way is None:
                 raise KeyError(f"{field} was used without being listed among the needs")
-            self._values[field] = way.at(self.time) if isinstance(way, Series) else way.make(self)
+            values = way.at(self.time) if isinstance(way, Series) else way.make(self)
+            if field.levels and np.ndim(values) and len(values) != self.layers.count + (field.levels == "edges"):
+                raise self.refusal(
+                    [field], f"{field} has {len(values)} levels; the {field.levels} of {self.layers} are needed"
+                )
+            self._values[field] = values
         return self._values[field]
 
     def refusal(self, fields: Iterable[Field], cause: str) -> InputError:

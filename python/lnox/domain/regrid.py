@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lnox.domain.grid import EARTH_RADIUS_M, Grid
+from lnox.domain.grid import EARTH_RADIUS_M, KM_PER_DEGREE, Grid
 from lnox.domain.projection import OUTSIDE, cell_of, centres, lon_lat, true_area_km2, unit_vectors
 from lnox.kernels.binding import Floats
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-_KM_PER_DEGREE = math.radians(EARTH_RADIUS_M / 1000)
 _MAX_SAMPLES = 40_000_000
 _SAMPLES_PER_PASS = 1_000_000
 
@@ -30,7 +29,8 @@ class Scatter:
     def on(self, grid: Grid, combine: str = "mean") -> tuple[Floats, NDArray[np.bool_]]:
         """Return the maps on the grid, and the cells that lie beyond the points of one of them.
 
-        A cell takes the mean (or "max") of the points that it holds, or else the nearest point.
+        A cell takes the mean (or "max") of the points that it holds, or else the nearest point, as it
+        always does with "nearest".
         """
         from scipy.spatial import KDTree
 
@@ -53,7 +53,7 @@ class Scatter:
             result[:] = values[known][nearest]
             if combine == "max":
                 np.maximum.at(result, cells[held], values[held])
-            else:
+            elif combine == "mean":
                 np.divide(np.bincount(cells[held], values[held], len(result)), counts, out=result, where=counts > 0)
             beyond |= (counts == 0) & (distance > 0.75 * spacing)
         return maps.reshape(-1, *grid.shape), beyond.reshape(grid.shape)
@@ -75,7 +75,7 @@ def overlap_km2(grid: Grid, lon_edges: Floats, lat_edges: Floats) -> "csr_array"
     map_km2 = spherical_areas_km2(lon_edges, lat_edges).ravel()
     grid_km2 = true_area_km2(grid)
     shape = (grid_km2.size, map_km2.size)
-    fineness = math.sqrt(grid_km2.max()) / (_KM_PER_DEGREE * np.diff(lat_edges).min())
+    fineness = math.sqrt(grid_km2.max()) / (KM_PER_DEGREE * np.diff(lat_edges).min())
     side = max(1, min(max(8, math.ceil(4 * fineness)), math.isqrt(_MAX_SAMPLES // grid_km2.size)))
     column = (np.arange(grid.columns * side) + 0.5) / side
     overlap = coo_array(shape).tocsr()

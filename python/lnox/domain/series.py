@@ -25,6 +25,7 @@ class Piece:
     times: Stamps | None = None  # None if it holds at every time
     step: timedelta | None = None  # None if the file does not say
     window: Window = WHOLE
+    is_mean: bool = False  # over the step from each stamp, whatever the field usually is
     rank: tuple[int, ...] = ()  # where pieces overlap, only those of the lowest rank count
 
 
@@ -35,6 +36,7 @@ class Series:
         self.field = field
         self.pieces = sorted(pieces, key=lambda p: (() if p.times is None else (p.times[0], p.times[-1]), p.path))
         self._earlier_file_wins = earlier_file_wins
+        self.is_held = field.is_held or any(piece.is_mean for piece in self.pieces)
         self._constant: Floats | None = None
         times = [piece.times for piece in self.pieces if piece.times is not None]
         self.is_static = not times
@@ -66,7 +68,7 @@ class Series:
     @property
     def last(self) -> datetime:
         """The last moment for which there is a value."""
-        held = self.step - timedelta(seconds=1) if self.field.is_held else timedelta()
+        held = self.step - timedelta(seconds=1) if self.is_held else timedelta()
         return from_stamp(self.times[-1]) + held
 
     def stamped_at_start(self) -> "Series":
@@ -81,7 +83,7 @@ class Series:
         after = np.minimum(before + 1, len(self.times) - 1)
         step = np.timedelta64(self.step)
         broken: NDArray[np.bool_] = wanted - self.times[before] >= step
-        if not self.field.is_held:
+        if not self.is_held:
             broken = (wanted != self.times[before]) & (self.times[after] - self.times[before] > step)
         return broken
 
@@ -103,7 +105,7 @@ class Series:
             return self._constant
         index = int(np.searchsorted(self.times, stamp(time), side="right")) - 1
         earlier = self._stored(self.times[index])
-        if self.field.is_held or self.times[index] == stamp(time):
+        if self.is_held or self.times[index] == stamp(time):
             return earlier
         share = float((stamp(time) - self.times[index]) / (self.times[index + 1] - self.times[index]))
         return earlier + share * (self._stored(self.times[index + 1]) - earlier)

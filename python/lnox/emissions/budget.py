@@ -13,6 +13,7 @@ class Budget:
 
     outputs: tuple[Path, ...]
     column_outputs: tuple[Path, ...]
+    format: str
     start: datetime
     end: datetime
     step: timedelta
@@ -21,6 +22,8 @@ class Budget:
     cg_flashes: float
     ic_flashes: float
     moles: float
+    active_columns: int  # with NO, summed over the records
+    fallback_columns: int | None  # those without a deep cloud; None if the profile needs no cloud
     settings: dict[str, str]  # each value with where it came from
 
     @property

@@ -1,15 +1,26 @@
 """A run's settings, turned into recipes: flashes x yield x profile."""
 
+import logging
 from dataclasses import dataclass
+from pathlib import Path
 
-from lnox.domain.fields import FLASHES, ICCG, MOLSN, MOLSNIC, OCEAN_FACTOR, Field
+from lnox.domain.fields import CLOUD_TOP, COLUMN, FLASH_SCALING, FLASHES, ICCG, MOLSN, MOLSNIC, OCEAN_FACTOR, Field
+from lnox.domain.grid import Grid
+from lnox.domain.layers import Layers
 from lnox.domain.recipes import Recipe, constant, reachable
+from lnox.errors import UsageError
+from lnox.formats.profile_table import read_profile_table
+from lnox.kernels.yields import flash_yield
 from lnox.schemes import SCHEMES
 from lnox.schemes.base import Scheme, Spreader
-from lnox.schemes.derived import DERIVED
+from lnox.schemes.clouds import cloud_recipes
+from lnox.schemes.derived import DERIVED, HYBRID_EDGES
+from lnox.schemes.height_profiles import users_table
 from lnox.schemes.profiles import PROFILES
 from lnox.schemes.yields import YIELDS
-from lnox.settings.resolve import Settings
+from lnox.settings.resolve import Level, Settings
+
+log = logging.getLogger("lnox")
 
 
 @dataclass(frozen=True)
@@ -17,46 +28,73 @@ class Method:
     """Preferred recipes outrank what files hold; fallback recipes stand in for it."""
 
     scheme: Scheme
-    spreader: Spreader
+    spreader: Spreader | None
     preferred: list[Recipe]
     fallback: list[Recipe]
 
     @property
     def targets(self) -> tuple[Field, ...]:
-        return FLASHES, MOLSN, MOLSNIC, *self.spreader.needs
+        return COLUMN, *(self.spreader.needs if self.spreader else ())
 
     def wanted(self) -> set[Field]:
         return reachable(self.targets, [*self.preferred, *self.fallback])
 
 
-def choose_method(settings: Settings) -> Method:
+def choose_method(settings: Settings, layers: Layers | None = None, *, with_profile: bool = True) -> Method:
     # Without a choice, strikes that were given are what the user means to use.
     has_strikes = not settings.given("scheme") and settings.given("strikes")
     scheme = SCHEMES[settings.ask("scheme", "hnldn" if has_strikes else "pnldn")]
-    preferred = _given_yields(settings)
     recipes = scheme.recipes(settings.ask)
-    for field in (ICCG, OCEAN_FACTOR):
+    preferred = _given_yields(settings)
+    for field in (ICCG, OCEAN_FACTOR, FLASH_SCALING):
         if field in reachable([FLASHES], recipes) and (given := settings.given(field.name)):
             preferred.append(constant(field, given.value, given.origin))
-    preferred += recipes
-    fallback = [*DERIVED, *_preset(scheme.default_yield, "default")]
+    spreader = _spreader(settings) if with_profile else None
+
+    fallback = [HYBRID_EDGES] if layers and layers.is_global_hybrid else []
+    fallback += [*DERIVED, *scheme.defaults, *YIELDS[scheme.default_yield].recipes("default")]
+    if CLOUD_TOP in reachable([FLASHES, *(spreader.needs if spreader else ())], recipes):
+        fallback += cloud_recipes(settings.value)
     if scheme.without_params and not settings.value("params"):
         fallback += scheme.without_params
-    spreader = PROFILES[settings.ask("profile", "cmaq")].spreader(settings.ask)
-    return Method(scheme, spreader, preferred, fallback)
+    return Method(scheme, spreader, [*preferred, *recipes], fallback)
 
 
-def _preset(name: str, origin: str) -> list[Recipe]:
-    preset = YIELDS[name]
-    return [constant(MOLSN, preset.molsn, origin), constant(MOLSNIC, preset.molsnic, origin)]
+def defaults_for(grid: Grid, layers: Layers | None) -> dict[str, str]:
+    """The defaults that suit a global model better than CMAQ's do."""
+    defaults = {"grid_scaling": "ukca"} if grid.is_latlon else {}
+    return defaults | ({"pressure": "met", "format": "cf"} if layers and layers.is_global_hybrid else {})
+
+
+def warn_of_spacing(scheme: Scheme, grid: Grid) -> None:
+    if scheme.spacing_km and not scheme.spacing_km[0] <= grid.spacing_km <= scheme.spacing_km[1]:
+        log.warning(
+            "scheme %s is meant for cells of %g to %g km, and these are %.3g km",
+            *(scheme.name, *scheme.spacing_km, grid.spacing_km),
+        )
+
+
+def _spreader(settings: Settings) -> Spreader:
+    profile = settings.ask("profile", "cmaq")
+    if isinstance(profile, Path):
+        return users_table(read_profile_table(profile, settings.ask("profile_column", None)), settings.ask)
+    return PROFILES[profile].spreader(settings.ask)
 
 
 def _given_yields(settings: Settings) -> list[Recipe]:
     """A number beats a preset given the same way, but a preset given as an option beats the environment."""
-    preset = settings.given("yield_")
+    named, current = settings.given("yield_"), settings.given("peak_current")
+    if named and current and named.level == current.level:
+        raise UsageError("--yield and --peak-current are two sources of the yield; give one")
+    preset = min(filter(None, (named, current)), key=lambda given: given.level, default=None)
     recipes = []
     for field in (MOLSN, MOLSNIC):
-        given = settings.given(field.name, use_environment=not preset or preset.origin != "option")
+        given = settings.given(field.name, use_environment=not preset or preset.level != Level.OPTION)
         if given and (not preset or given.level <= preset.level):
             recipes.append(constant(field, given.value, given.origin))
-    return recipes + (_preset(preset.value, f"yield {preset.value}, {preset.origin}") if preset else [])
+    if preset and preset is named:
+        recipes += YIELDS[preset.value].recipes(f"yield {preset.value}, {preset.origin}")
+    elif preset:
+        for field, moles in zip((MOLSN, MOLSNIC), flash_yield(preset.value), strict=True):
+            recipes.append(constant(field, float(moles), f"from {preset.value:g} kA, {preset.origin}"))
+    return recipes

@@ -1,50 +1,95 @@
 """The settings of a run."""
 
+import os
 from collections.abc import Mapping
-from typing import Annotated, TypedDict
+from pathlib import Path
+from typing import Annotated, Any, TypedDict
 
-from lnox.domain.fields import ICCG
+from lnox.domain.fields import FLASH_SCALING, ICCG
+from lnox.errors import UsageError
+from lnox.kernels.flashes import GRID_SCALINGS, PRICE_VARIANTS
+from lnox.kernels.height_profile import STRETCH_CODES
 from lnox.schemes import SCHEMES
 from lnox.schemes.profiles import PROFILES
 from lnox.schemes.yields import YIELDS
 from lnox.settings import common
-from lnox.settings.table import Setting, choice, files
-from lnox.settings.values import PathLike, Paths, number, path
+from lnox.settings.table import Setting, choice, files, flag
+from lnox.settings.values import PathLike, Paths, number, path, whole_number
 
 
-class RunOptions(TypedDict, total=False):
-    """The options of `lnox run`, with underscores. None leaves one to the environment, config or default."""
+def _profile(value: Any) -> str | Path:
+    if not isinstance(value, os.PathLike) and str(value).strip().lower() in PROFILES:
+        return str(value).strip().lower()
+    if not (path(value).suffix or path(value).exists()):
+        raise UsageError(f"{value!r} is neither a table's file nor one of {', '.join(PROFILES)}")
+    return path(value)
 
-    met: Annotated[Paths | None, files("meteorology: MCIP's METCRO2D and METCRO3D, or WRF output")]
-    strikes: Annotated[Paths | None, files("observed strikes, for hnldn")]
-    params: Annotated[Paths | None, files("a parameter file, or one for each month")]
-    grid: common.GridFile
-    grid_name: common.GridName
-    start: common.Start
-    end: common.End
 
-    output: common.Output
-    column_out: Annotated[PathLike | None, Setting(path, "FILE", "also write column totals")]
-    format: common.IoapiFormat
-    overwrite: common.Overwrite
+def _number(low: float, high: float, metavar: str, text: str) -> Setting:
+    return Setting(number(low, high), metavar, text)
+
+
+class SchemeOptions(TypedDict, total=False):
+    """What shapes the flashes. Fitted factors hold only for the values that they were fitted with."""
 
     scheme: Annotated[str | None, choice(SCHEMES, "flash scheme; default hnldn with strikes, else pnldn")]
-    rain_timing: Annotated[
-        str | None, choice(["previous", "current"], "the rain of the step before a record, or of its own step")
+    price_variant: Annotated[str | None, choice(PRICE_VARIANTS, "the power laws of price")]
+    land_exponent: Annotated[float | None, _number(1, 8, "POWER", "of price; default 4.92, where most models use 4.9")]
+    grid_scaling: Annotated[
+        str | None, choice(GRID_SCALINGS, "storms per cell in price; default ukca on latitude and longitude, else area")
     ]
-    iccg: Annotated[
-        float | None, Setting(number(ICCG.low, ICCG.high), "RATIO", "intracloud flashes per cloud-to-ground flash")
+    threshold: Annotated[
+        float | None, _number(0, 1e4, "X", "of mass-flux (0.57 kg m-2 min-1) or precipitation (0 cm/h)")
     ]
-    ocean_factor: common.OceanFactor
+    gamma: Annotated[int | None, Setting(whole_number(0, 2), "0|1|2", "power of mass-flux (2) or precipitation (1)")]
+    min_cloud_top: Annotated[float | None, _number(0, 3e4, "M", "deep convection is this high; default 6500")]
+    min_rain: Annotated[float | None, _number(0, 1e3, "CM/H", "and has this convective rain; default 0.001, 0 for any")]
+    min_resolved_rain: Annotated[float | None, _number(0, 1e3, "CM/H", "or this rain without cumulus; default 1")]
+    min_condensate: Annotated[float | None, _number(0, 1, "KG/KG", "marks cloud in WRF; default 1e-5")]
 
+
+class YieldOptions(TypedDict, total=False):
+    iccg: Annotated[float | None, _number(ICCG.low, ICCG.high, "RATIO", "intracloud flashes per cloud-to-ground flash")]
     yield_: Annotated[str | None, choice(YIELDS, "published moles per flash")]
+    peak_current: Annotated[
+        float | None, _number(0, 1000, "KA", "moles per flash from this current, by Price's physics")
+    ]
     molsn: common.Molsn
     molsnic: common.Molsnic
 
-    profile: Annotated[str | None, choice(PROFILES, "vertical profile; default cmaq")]
+
+class RunOptions(common.MetOptions, SchemeOptions, YieldOptions, total=False):
+    """The options of `lnox run`, with underscores. None leaves one to the environment, config or default."""
+
+    strikes: Annotated[Paths | None, files("observed strikes, for hnldn")]
+    params: Annotated[Paths | None, files("a parameter file, one for each month, or fitted factors")]
+
+    output: common.Output
+    column_out: Annotated[PathLike | None, Setting(path, "FILE", "also write column totals")]
+    format: Annotated[
+        str | None,
+        choice(["ioapi", "ioapi4", "cf"], "netCDF-3 for CMAQ, compressed, or CF; default cf for global models"),
+    ]
+    overwrite: common.Overwrite
+
+    rain_timing: Annotated[
+        str | None, choice(["previous", "current"], "the rain of the step before a record, or of its own step")
+    ]
+    ocean_factor: common.OceanFactor
+    flash_scaling: Annotated[float | None, _number(0, FLASH_SCALING.high, "G", "one factor in place of fitted ones")]
+
+    profile: Annotated[
+        PathLike | None, Setting(_profile, "NAME|FILE.csv", f"{', '.join(PROFILES)} or a table; default cmaq")
+    ]
     pressure: Annotated[
         str | None, choice(["sigma", "met"], "layer edges from sigma, as in CMAQ (default), or the meteorology's own")
     ]
+    fallback_top: Annotated[
+        float | None, _number(1e3, 3e4, "M", "where there are flashes but no deep cloud; default 12000")
+    ]
+    stretch: Annotated[str | None, choice(STRETCH_CODES, "which bins of a table reach the cloud top; default all")]
+    profile_column: Annotated[str | None, Setting(str, "NAME", "which column of a profile table")]
+    weight_by_pressure: Annotated[bool | None, flag("weight a profile table by each layer's pressure")]
 
     config: common.Config
     environ: Mapping[str, str] | None

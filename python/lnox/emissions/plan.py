@@ -6,22 +6,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from lnox.domain.fields import CONVECTIVE_RAIN, LAND_FRACTION, Field, Role
-from lnox.domain.layers import SURFACE
 from lnox.domain.period import unbroken_period
 from lnox.domain.recipes import Supply
 from lnox.domain.times import TimeAxis, show_time
-from lnox.emissions.method import Method, choose_method
-from lnox.emissions.options import RunOptions
+from lnox.emissions.method import Method, choose_method, defaults_for, warn_of_spacing
+from lnox.emissions.options import RunOptions, SchemeOptions
 from lnox.errors import UsageError
-from lnox.formats.gather import gather
 from lnox.formats.netcdf import FilePool
-from lnox.inputs import chosen_grid, require_fields, with_current_rain
+from lnox.formats.scaling import read_fitted_settings
+from lnox.inputs import gather_for, require_fields, with_current_rain
+from lnox.schemes import SCHEMES
 from lnox.settings.environment import logical_file
 from lnox.settings.resolve import Level, Settings
 
 log = logging.getLogger("lnox")
 
-_LAYERS = Field("layers", "", role="met", found_as="the header of METCRO3D, or WRF's ZNW and P_TOP")
+_LAYERS = Field(
+    "layers", "", role="met", found_as="the header of METCRO3D, WRF's ZNW and P_TOP, or hybrid coefficients ap and bp"
+)
 
 
 @dataclass(frozen=True)
@@ -68,14 +70,23 @@ def settings_for_run(options: RunOptions) -> Settings:
 
 
 def make_plan(settings: Settings, pool: FilePool) -> Plan:
+    scheme = settings.value("scheme")
+    if scheme is None or SCHEMES[scheme].reads_params:
+        for file in settings.value("params", []):
+            settings.adopt(file, read_fitted_settings(file, pool), SchemeOptions.__annotations__)
+    # The method says what to look for, and what is found settles some of its defaults.
     method = choose_method(settings)
     wanted = method.wanted()
     files = _needed_files(settings, method, wanted)
-    found = gather(files, wanted, pool, chosen_grid(settings))
+    found = gather_for(settings, files, wanted, pool)
+    settings.defaults |= defaults_for(found.grid, found.layers)
+    method = choose_method(settings, found.layers)
+
     stored = found.series
     if CONVECTIVE_RAIN in wanted and settings.ask("rain_timing", method.scheme.rain_timing) == "current":
         stored = with_current_rain(stored)
-    supply = Supply(found.grid, found.layers or SURFACE, stored, method.preferred, method.fallback)
+    supply = found.supply(stored, method.preferred, method.fallback)
+    warn_of_spacing(method.scheme, found.grid)
     return Plan(settings, method, files, supply, supply.missing(method.targets) + ([] if found.layers else [_LAYERS]))
 
 

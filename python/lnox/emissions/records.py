@@ -6,13 +6,11 @@ from datetime import datetime
 
 import numpy as np
 
-from lnox.domain.fields import FLASHES, MOLSN, MOLSNIC
+from lnox.domain.fields import CLOUD_TOP, COLUMN, FLASHES
 from lnox.domain.recipes import Record
-from lnox.domain.times import HOUR
 from lnox.emissions.plan import Plan
 from lnox.errors import InputError
 from lnox.kernels.binding import Floats
-from lnox.kernels.column import flash_no
 from lnox.kernels.layered import Layered
 
 # Far above any storm, and far below where single precision overflows.
@@ -27,21 +25,23 @@ class Emitted:
     layered_mol_s: Layered
     cg_per_hour: float
     ic_per_hour: float
+    without_cloud: int | None  # columns with NO that took the fallback top; None if the profile needs no cloud
 
 
 def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
-    supply = plan.supply
+    supply, spreader = plan.supply, plan.method.spreader
+    assert spreader
     layered = np.empty((supply.layers.count, *supply.grid.shape), np.float32)
     for time in times:
         record = Record(supply, time)
-        cg, ic = record[FLASHES]
-        column = flash_no(cg, ic, record[MOLSN], record[MOLSNIC]) / HOUR.total_seconds()
+        (cg, ic), column = record[FLASHES], record[COLUMN]
         if not column.max() <= _MAX_COLUMN_MOL_S:
             raise record.refusal([FLASHES], f"{column.max():g} mol/s in one cell is absurd")
-        for field in plan.method.spreader.needs:
+        for field in spreader.needs:
             record[field]  # read here, where an error names its own file
         try:
-            plan.method.spreader.spread(record, column, layered)
+            spreader.spread(record, column, layered)
         except InputError as error:
-            raise record.refusal(plan.method.spreader.needs, str(error)) from None
-        yield Emitted(column, layered, float(cg.sum()), float(ic.sum()))
+            raise record.refusal(spreader.needs, str(error)) from None
+        cloudless = int(np.count_nonzero(column[record[CLOUD_TOP] == 0])) if CLOUD_TOP in spreader.needs else None
+        yield Emitted(column, layered, float(cg.sum()), float(ic.sum()), cloudless)

@@ -1,8 +1,11 @@
 """Write the emission files."""
 
 import logging
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
+from dataclasses import replace
 from typing import Unpack
+
+import numpy as np
 
 from lnox.domain.times import HOUR
 from lnox.emissions.budget import Budget
@@ -10,10 +13,11 @@ from lnox.emissions.options import RunOptions
 from lnox.emissions.plan import Plan, make_plan, settings_for_run
 from lnox.emissions.records import emit
 from lnox.errors import UsageError
+from lnox.formats.cf_writer import write_cf
 from lnox.formats.ioapi_header import Header
-from lnox.formats.ioapi_writer import Variable, write_ioapi
+from lnox.formats.ioapi_writer import RecordWriter, Variable, write_ioapi
 from lnox.formats.netcdf import FilePool
-from lnox.formats.staging import staged_outputs
+from lnox.formats.staging import Staged, staged_outputs
 from lnox.inputs import all_files, description, named_inputs
 from lnox.progress import Progress, counted
 
@@ -42,22 +46,17 @@ def write_emissions(plan: Plan, progress: Progress | None = None) -> Budget:
         raise UsageError("no output: give -o FILE, or set CTM_LTNGDIAG_1")
     paths = [output, column_output] if column_output else [output]
     grid, layers = plan.supply.grid, plan.supply.layers
-    compressed = plan.settings.value("format") == "ioapi4"
-    provenance = plan.provenance()
+    form, provenance = plan.settings.value("format", "ioapi"), plan.provenance()
     lines = description("Lightning NO", provenance)
 
     cg_flashes = ic_flashes = moles = 0.0
+    active, cloudless = 0, None
     with ExitStack() as stack:
-        staged = stack.enter_context(
-            staged_outputs(paths, plan.settings.value("overwrite"), all_files(plan.files) + named_inputs(plan.settings))
-        )
-        contents = [
-            (Header(grid, layers, axis), _LAYERED_NO),
-            (Header(grid, layers.lowest(), axis), _COLUMN_NO),
-        ]
+        inputs = all_files(plan.files) + named_inputs(plan.settings)
+        staged = stack.enter_context(staged_outputs(paths, plan.settings.value("overwrite"), inputs))
         writers = [
-            stack.enter_context(write_ioapi(file, header, [variable], lines, compressed=compressed))
-            for file, (header, variable) in zip(staged, contents, strict=False)
+            stack.enter_context(_writer(file, form, Header(grid, layers, axis), is_column, lines))
+            for file, is_column in zip(staged, (False, True), strict=False)
         ]
         for emitted in counted(emit(plan, axis), axis.count, progress):
             for writer, values in zip(writers, (emitted.layered_mol_s, emitted.column_mol_s), strict=False):
@@ -65,8 +64,10 @@ def write_emissions(plan: Plan, progress: Progress | None = None) -> Budget:
             cg_flashes += emitted.cg_per_hour * (axis.step / HOUR)
             ic_flashes += emitted.ic_per_hour * (axis.step / HOUR)
             moles += float(emitted.column_mol_s.sum()) * axis.step.total_seconds()
+            active += int(np.count_nonzero(emitted.column_mol_s))
+            cloudless = None if emitted.without_cloud is None else (cloudless or 0) + emitted.without_cloud
 
-    if warning := axis.missing_last_record():
+    if form != "cf" and (warning := axis.missing_last_record()):
         log.warning("%s: %s. Add the next day's inputs.", output, warning)
     plan.settings.warn_of_unused("with this scheme and profile")
     if not moles:
@@ -74,6 +75,7 @@ def write_emissions(plan: Plan, progress: Progress | None = None) -> Budget:
     return Budget(
         outputs=(output,),
         column_outputs=tuple(paths[1:]),
+        format=form,
         start=axis.first,
         end=axis.last,
         step=axis.step,
@@ -82,5 +84,18 @@ def write_emissions(plan: Plan, progress: Progress | None = None) -> Budget:
         cg_flashes=cg_flashes,
         ic_flashes=ic_flashes,
         moles=moles,
+        active_columns=active,
+        fallback_columns=cloudless,
         settings=provenance,
     )
+
+
+def _writer(
+    output: Staged, form: str, header: Header, is_column: bool, lines: list[str]
+) -> AbstractContextManager[RecordWriter]:
+    if form == "cf":
+        assert header.axis
+        return write_cf(output, header.grid, None if is_column else header.layers, header.axis, lines)
+    if is_column:
+        header = replace(header, layers=header.layers.lowest())
+    return write_ioapi(output, header, [_COLUMN_NO if is_column else _LAYERED_NO], lines, compressed=form == "ioapi4")

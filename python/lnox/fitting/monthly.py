@@ -2,7 +2,7 @@
 
 import logging
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -43,7 +43,7 @@ def fit_monthly(*, progress: Progress | None = None, **options: Unpack[MonthlyOp
     """
     settings = Settings(MonthlyOptions, options)
     template: Path = settings.required("output")
-    yields = settings.ask("molsn", YIELDS["cmaq"].molsn), settings.ask("molsnic", YIELDS["cmaq"].molsnic)
+    yields = list(map(settings.ask, ("molsn", "molsnic"), YIELDS["cmaq"].moles))
     with FilePool() as pool:
         training = open_training(settings, pool, [OCEAN_FACTOR, ICCG])
         months, supply = training.periods("month"), training.supply
@@ -70,7 +70,7 @@ def fit_monthly(*, progress: Progress | None = None, **options: Unpack[MonthlyOp
                     f"{flashes.sum():,.0f} flashes"
                 )
                 record = Record(supply, from_stamp(times[len(times) // 2]))
-                values = local_ratio, flashes_per_cm, record[OCEAN_FACTOR], record[ICCG], *yields
+                values: list[Any] = [local_ratio, flashes_per_cm, record[OCEAN_FACTOR], record[ICCG], *yields]
                 variables = file.LTRATIO, file.STRKCNT, file.OCNMASK, file.ICCG, file.MOLSN, file.MOLSNIC
                 contents = {v: np.broadcast_to(x, flashes.shape) for v, x in zip(variables, values, strict=True)}
                 notes = {MONTH_LABEL: month, "fit": results[month]} | origins

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Annotated, TypedDict
+from typing import Annotated
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from lnox.domain.recipes import Recipe, Record, Supply
 from lnox.domain.times import HOUR, Stamps, from_stamp
 from lnox.formats.gather import Files
 from lnox.formats.netcdf import FilePool
-from lnox.inputs import chosen_grid, supply_for
+from lnox.inputs import supply_for
 from lnox.kernels.binding import Floats
 from lnox.schemes.derived import DERIVED, WITHOUT_PARAMS, equivalent_cg_density
 from lnox.settings import common
@@ -31,14 +31,9 @@ _FROM_OPTICAL_SENSOR = Recipe(
 )
 
 
-class TrainingOptions(TypedDict, total=False):
-    met: Annotated[Paths | None, files("meteorology: MCIP's METCRO2D, or WRF output")]
+class TrainingOptions(common.MetOptions, total=False):
     strikes: Annotated[Paths | None, files("the observed strikes")]
     params: Annotated[Paths | None, files("OCNMASK and ICCG; without it, the land mask and 2.94")]
-    grid: common.GridFile
-    grid_name: common.GridName
-    start: common.Start
-    end: common.End
     output: common.Output
     overwrite: common.Overwrite
     config: common.Config
@@ -84,5 +79,5 @@ def open_training(settings: Settings, pool: FilePool, copied: list[Field]) -> Tr
     }
     fallback = [*DERIVED, _FROM_OPTICAL_SENSOR, *(() if given["params"] else WITHOUT_PARAMS)]
     targets = [CONVECTIVE_RAIN, CG_DENSITY, *copied]
-    supply = supply_for(targets, given, pool, chosen_grid(settings), fallback=fallback, job="the fit")
+    supply = supply_for(targets, given, pool, settings, fallback=fallback, job="the fit")
     return Training(supply, *shared_times(supply.series(targets), settings.value("start"), settings.value("end")))

@@ -20,7 +20,9 @@ def read_grid(path: Path, name: str | None = None) -> Grid:
     coordinates = None
     if is_netcdf(path):
         with FilePool() as pool:
-            grid = read_source(path, pool, ()).grid
+            if (found := read_source(path, pool, ()).grid) is None:
+                raise InputError(f"{path}: this file has no grid")
+            grid = found
             if is_ioapi(pool.dataset(path)) and {"LAT", "LON"} <= pool.dataset(path).variables.keys():
                 coordinates = [pool.read(path, variable, (0, 0)) for variable in ("LON", "LAT")]
     else:

@@ -6,9 +6,11 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from lnox.domain import fields
 from lnox.domain.fields import Field
-from lnox.domain.grid import Window
+from lnox.domain.grid import WHOLE, Window
 from lnox.domain.series import Piece
 from lnox.domain.times import DAY, HOUR
 from lnox.errors import InputError
@@ -22,6 +24,12 @@ VARIABLES: dict[Field, tuple[str, ...]] = {
     fields.SURFACE_PRESSURE: ("PRSFC",),
     fields.LAYER_PRESSURE: ("PRES",),
     fields.CONVECTIVE_RAIN: ("RCA", "RC"),
+    fields.TEMPERATURE: ("TA",),
+    fields.EDGE_HEIGHT: ("ZF",),
+    fields.CUMULUS_RAIN: ("RCA", "RC"),
+    fields.RESOLVED_RAIN: ("RNA", "RN"),
+    fields.ANY_CLOUD_TOP: ("CLDT",),
+    fields.ANY_CLOUD_BASE: ("CLDB",),
     fields.LAND_FRACTION: ("LWMASK",),
     fields.CG_DENSITY: ("LNT", "NLDNstrk"),
     fields.IC_DENSITY: ("LNT_IC",),
@@ -38,8 +46,11 @@ VARIABLES: dict[Field, tuple[str, ...]] = {
     fields.LOCAL_RATIO: ("LTratio",),
     fields.MOLSN: ("MOLSN",),
     fields.MOLSNIC: ("MOLSNIC",),
+    fields.MONTHLY_G: ("FLASH_G",),
+    fields.MONTHLY_ALPHA: ("FLASH_ALPHA",),
+    fields.MONTHLY_LIMIT: ("FLASH_LIMIT",),
 }
-_LAYERED = (fields.LAYER_PRESSURE,)
+BY_MONTH = (fields.MONTHLY_G, fields.MONTHLY_ALPHA, fields.MONTHLY_LIMIT)
 
 # Unit labels vary too much to require one, but these contradict what the variable must hold.
 _WRONG_UNITS = {"Pa": r"hpa|kpa|mb|mbar|millibars?", "cm h-1": r"(mm|m|in|inch(es)?|kg)\b.*"}
@@ -53,6 +64,10 @@ def read_ioapi(path: Path, pool: FilePool, wanted: Collection[Field]) -> Source:
         name = next((name for name in names if name in dataset.variables), None)
         if name and field in wanted:
             pieces[field] = _piece(path, pool, header, field, name)
+    if fields.CUMULUS_RAIN in pieces or fields.RESOLVED_RAIN in pieces:
+        name = next((name for name in VARIABLES[fields.CUMULUS_RAIN] if name in dataset.variables), None)
+        had_cumulus = name and not _marks_no_cumulus(_read(pool, path, name, 0, 0, WHOLE))
+        pieces.pop(fields.RESOLVED_RAIN if had_cumulus else fields.CUMULUS_RAIN, None)
     has_layers = header.layers.count > 1 or any(name in dataset.variables for name in ("PRES", "TA", "ZF"))
     month = re.fullmatch(r"([12]\d{3})-(0[1-9]|1[0-2])", described(dataset, MONTH_LABEL))
     trained_on = date(int(month[1]), int(month[2]), 1) if month else None
@@ -62,18 +77,18 @@ def read_ioapi(path: Path, pool: FilePool, wanted: Collection[Field]) -> Source:
 def _piece(path: Path, pool: FilePool, header: Header, field: Field, name: str) -> Piece:
     dataset = pool.dataset(path)
     _check_variable(path, dataset, field, name)
-    read = partial(_read, pool, path, name, slice(None) if field in _LAYERED else 0)
+    read = partial(_read, pool, path, name, slice(None) if field.levels else 0)
     axis = header.axis
     if field.role == "params" and len(dataset[name]) > 1:
         raise InputError(f"{path}: {name} has {len(dataset[name])} records; a parameter file needs one")
     if field.role == "strikes" and (axis is None or axis.step > DAY):
         raise InputError(f"{path}: {name} is a monthly or undated mean, not a time series of strikes")
-    if field in fields.REGRESSION:
-        read = partial(_read_coefficient, pool, path, name)
+    if special := _SPECIAL_READERS.get(field):
+        read = partial(special, pool, path, name)
     if axis is None or field.role == "params":
         return Piece(path, name, read)
     check_time_flags(path, dataset, name, axis)
-    if field is fields.CONVECTIVE_RAIN:
+    if field.units == "cm h-1":
         read = partial(_read_rain, pool, path, name, axis.step / HOUR)
     return Piece(path, name, read, axis.stamps(), axis.step)
 
@@ -84,8 +99,8 @@ def _check_variable(path: Path, dataset: Dataset, field: Field, name: str) -> No
         raise InputError(f"{path}: {name} has dimensions {variable.dimensions}; it needs {DIMENSIONS}")
     if not len(variable):
         raise InputError(f"{path}: {name} has no records")
-    if field not in _LAYERED and variable.shape[1] != 1:
-        raise InputError(f"{path}: {name} has {variable.shape[1]} layers; it needs one")
+    if not field.levels and variable.shape[1] != (depth := 12 if field in BY_MONTH else 1):
+        raise InputError(f"{path}: {name} has {variable.shape[1]} layers; it needs {depth}")
     units = text_attribute(variable, "units")
     if field.units in _WRONG_UNITS and re.fullmatch(_WRONG_UNITS[field.units], units.lower()):
         raise InputError(f"{path}: {name} is labelled {units!r}; it must be in {field.units.split()[0]}")
@@ -108,9 +123,29 @@ def _read_coefficient(pool: FilePool, path: Path, name: str, record: int, window
     return values
 
 
+def _read_edge_heights(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
+    """ZF holds the top of each layer."""
+    return np.pad(_read(pool, path, name, slice(None), record, window), ((1, 0), (0, 0), (0, 0)))
+
+
+def _read_months(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
+    values = _read(pool, path, name, slice(None), record, window)
+    return np.where(values < -9e36, -1, values)
+
+
+_SPECIAL_READERS = {
+    fields.EDGE_HEIGHT: _read_edge_heights,
+    **dict.fromkeys(fields.REGRESSION, _read_coefficient),
+    **dict.fromkeys(BY_MONTH, _read_months),
+}
+
+
+def _marks_no_cumulus(cm_per_step: Floats) -> bool:
+    return bool(cm_per_step.max() == -1 or cm_per_step.max() < -1e20)
+
+
 def _read_rain(pool: FilePool, path: Path, name: str, step_hours: float, record: int, window: Window) -> Floats:
     cm_per_step = _read(pool, path, name, 0, record, window)
-    marker = cm_per_step.max()
-    if marker == -1 or marker < -1e20:
-        raise InputError(f"{path}: {name} is missing everywhere ({marker:g}): {fields.NO_CUMULUS}")
+    if _marks_no_cumulus(cm_per_step):
+        raise InputError(f"{path}: {name} is missing everywhere ({cm_per_step.max():g}): {fields.NO_CUMULUS}")
     return cm_per_step if step_hours == 1 else cm_per_step.astype(float) / step_hours

@@ -20,7 +20,7 @@ MISSING = -9.999e36
 
 # A line of FILEDESC in the files that lnox writes. It rises if their meaning ever changes.
 FORMAT_LABEL, FORMAT_VERSION = "lnox format", 1
-MONTH_LABEL = "lnox month"
+MONTH_LABEL, SETTING_LABEL = "lnox month", "lnox setting"
 
 PROJECTION_KEYS = ("P_ALP", "P_BET", "P_GAM", "XCENT", "YCENT")
 CELL_KEYS = ("XORIG", "YORIG", "XCELL", "YCELL")
@@ -62,11 +62,15 @@ def read_header(path: Path, dataset: Dataset) -> Header:
         return Header(_grid(dataset), _layers(dataset), _axis(dataset))
 
 
-def described(dataset: Dataset, label: str) -> str:
-    """What follows "label: " on a line of FILEDESC."""
+def described_all(dataset: Dataset, label: str) -> list[str]:
+    """What follows "label: " on lines of FILEDESC."""
     text = str(getattr(dataset, "FILEDESC", ""))
     lines = (text[start : start + LINE_WIDTH] for start in range(0, len(text), LINE_WIDTH))
-    return next((line.removeprefix(f"{label}: ").strip() for line in lines if line.startswith(f"{label}: ")), "")
+    return [line.removeprefix(f"{label}: ").strip() for line in lines if line.startswith(f"{label}: ")]
+
+
+def described(dataset: Dataset, label: str) -> str:
+    return next(iter(described_all(dataset, label)), "")
 
 
 def _grid(dataset: Dataset) -> Grid:

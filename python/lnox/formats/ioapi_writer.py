@@ -17,7 +17,7 @@ from lnox.formats import ioapi_header as ioapi
 from lnox.formats.classic import read_layout
 from lnox.formats.ioapi_header import LINE_WIDTH, NAME_WIDTH, Header
 from lnox.formats.netcdf import Dataset
-from lnox.formats.netcdf_writer import new_netcdf
+from lnox.formats.netcdf_writer import compression, new_netcdf
 from lnox.formats.staging import Staged
 from lnox.kernels.binding import Floats
 from lnox.version import __version__
@@ -37,8 +37,8 @@ class Variable:
 _Store = Callable[[int, int, Floats], None]
 
 
-class IoapiWriter:
-    """Appends records to a file that `write_ioapi` has made."""
+class RecordWriter:
+    """Appends records to a file that has been laid out."""
 
     def __init__(self, output: Staged, store: _Store) -> None:
         self._output = output
@@ -74,7 +74,7 @@ def write_ioapi(
     *,
     compressed: bool = False,
     history: Sequence[str] = (),
-) -> Iterator[IoapiWriter]:
+) -> Iterator[RecordWriter]:
     """Make 64-bit offset netCDF-3, or compressed netCDF-4 classic. Lines of text are wrapped and cut to fit."""
     check_writable(header)
     records = header.axis.count if header.axis else 1
@@ -93,7 +93,7 @@ def write_ioapi(
         else:
             stack.close()
             store = stack.enter_context(_direct_store(output, header))
-        writer = IoapiWriter(output, store)
+        writer = RecordWriter(output, store)
         yield writer
         assert writer.records == records, "a record that is left out would read as zeros"
 
@@ -143,10 +143,7 @@ def _define(dataset: Dataset, header: Header, variables: Sequence[Variable], com
         dataset.createDimension(name, size)
     flags = dataset.createVariable("TFLAG", "i4", ("TSTEP", "VAR", "DATE-TIME"))
     flags.setncatts(_labels(Variable("TFLAG", "<YYYYDDD,HHMMSS>", "Start of each record: YYYYDDD, HHMMSS")))
-    packing: dict[str, Any] = {}
-    if compressed:
-        # Shuffling only scatters the long runs of zeros.
-        packing = {"zlib": True, "complevel": 4, "shuffle": False, "chunksizes": (1, 1, rows, columns)}
+    packing = compression(header.grid, 2) if compressed else {}
     for variable in variables:
         created = dataset.createVariable(variable.name, "f4", ioapi.DIMENSIONS, **packing)
         created.setncatts(_labels(variable))

@@ -62,14 +62,18 @@ def is_time(variable: Any) -> bool:
     return " since " in text_attribute(variable, "units")
 
 
-def read_times(path: Path, variable: Any) -> Stamps:
-    units, values = text_attribute(variable, "units"), np.atleast_1d(read_values(path, variable))
+def read_times(path: Path, variable: Any, like: Any = None) -> Stamps:
+    """Bounds take their units from the coordinate that they are `like`."""
+    labels = variable if like is None else like
+    units, values = text_attribute(labels, "units"), np.atleast_1d(read_values(path, variable))
     try:
         if months := re.match(r"months since (\d{1,4})-(\d{1,2})", units):  # which the calendar library refuses
             first = np.datetime64(f"{int(months[1]):04d}-{int(months[2]):02d}")
             return (first + np.floor(values).astype(int)).astype("datetime64[s]")
-        dates = netCDF4.num2date(values, units, text_attribute(variable, "calendar") or "standard")
-        exact = np.array([date.isoformat() for date in np.asarray(dates)], "datetime64[ms]")
+        dates = netCDF4.num2date(values, units, text_attribute(labels, "calendar") or "standard")
+        exact = np.array([date.isoformat() for date in np.ravel(np.asarray(dates))], "datetime64[ms]").reshape(
+            values.shape
+        )
     except (ValueError, OverflowError, AttributeError) as error:
         raise InputError(f"{path}: the times in {variable.name} ({units}) cannot be read: {error}") from None
     return (exact + np.timedelta64(500, "ms")).astype("datetime64[s]")

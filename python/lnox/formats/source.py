@@ -13,7 +13,7 @@ from lnox.domain.series import Piece
 @dataclass(frozen=True)
 class Source:
     path: Path
-    grid: Grid
+    grid: Grid | None  # None for a file of hybrid coefficients
     layers: Layers | None  # None if the file does not describe the model's layers
     pieces: dict[Field, Piece]
     month: date | None = None  # that a monthly parameter file was trained on

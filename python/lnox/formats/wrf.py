@@ -20,8 +20,14 @@ from lnox.formats.source import Source
 from lnox.formats.wrf_grid import read_wrf_grid
 from lnox.kernels.binding import Floats
 
-# Convective rain since the simulation began. wrf_rain.py turns it into rates.
-RAIN_TOTAL = Field("rain_total", "mm", -1, 1e8, "met")
+# Rain since the simulation began, for each rate that wrf_rain.py makes of it.
+RAIN_TOTALS = {
+    rate: Field(f"{rate.name}_total", "mm", -1, 1e8, "met")
+    for rate in (fields.CONVECTIVE_RAIN, fields.CUMULUS_RAIN, fields.RESOLVED_RAIN)
+}
+
+_GRAVITY_M_S2 = 9.81  # WRF's own
+_CONDENSATES = ("QCLOUD", "QICE", "QSNOW", "QGRAUP")
 
 
 @dataclass(frozen=True)
@@ -46,18 +52,37 @@ class _Slab:
         return self.pool.read(self.path, name, (*when, ..., *(self.window if "west_east" in dimensions else ())))
 
 
-def _rain_total_mm(slab: _Slab) -> Floats:
-    if getattr(slab.dataset, "CU_PHYSICS", None) == 0:
+def _had_cumulus(dataset: Dataset) -> bool:
+    return bool(getattr(dataset, "CU_PHYSICS", 1) != 0)
+
+
+def _rain_total_mm(name: str, slab: _Slab) -> Floats:
+    if name == "RAINC" and not _had_cumulus(slab.dataset):
         raise InputError(f"{slab.path}: CU_PHYSICS is 0: {fields.NO_CUMULUS}")
-    total_mm, bucket_mm = slab["RAINC"].astype(float), float(getattr(slab.dataset, "BUCKET_MM", -1))
-    if "I_RAINC" not in slab:
+    total_mm, bucket_mm = slab[name].astype(float), float(getattr(slab.dataset, "BUCKET_MM", -1))
+    if f"I_{name}" not in slab:
         if bucket_mm > 0:
-            raise InputError(f"{slab.path}: BUCKET_MM is {bucket_mm:g}, but the count of buckets, I_RAINC, is missing")
+            raise InputError(f"{slab.path}: BUCKET_MM is {bucket_mm:g}, but the count of buckets, I_{name}, is missing")
         return total_mm
-    buckets = slab["I_RAINC"]
+    buckets = slab[f"I_{name}"]
     if bucket_mm <= 0 and buckets.any():
-        raise InputError(f"{slab.path}: I_RAINC counts buckets of rain, but BUCKET_MM does not give their size")
+        raise InputError(f"{slab.path}: I_{name} counts buckets of rain, but BUCKET_MM does not give their size")
     return total_mm + bucket_mm * buckets
+
+
+def _edge_height_m(slab: _Slab) -> Floats:
+    """The lowest edge is the terrain, HGT."""
+    geopotential = slab["PH"] + slab["PHB"]
+    return (geopotential - geopotential[0]) / _GRAVITY_M_S2
+
+
+def _temperature_k(slab: _Slab) -> Floats:
+    """T is potential temperature less 300 K."""
+    return (slab["T"] + 300) * ((slab["P"] + slab["PB"]) / 1e5) ** (2 / 7)
+
+
+def _condensate(slab: _Slab) -> Floats:
+    return np.sum([slab[name] for name in _CONDENSATES if name in slab], axis=0)
 
 
 def _edge_pressure_pa(slab: _Slab) -> Floats:
@@ -72,7 +97,13 @@ def _edge_pressure_pa(slab: _Slab) -> Floats:
 _WAYS: list[tuple[Field, tuple[str, ...], Callable[[_Slab], Floats]]] = [
     (fields.SURFACE_PRESSURE, ("PSFC",), lambda slab: slab["PSFC"]),
     (fields.EDGE_PRESSURE, ("PSFC", "ZNW", "P_TOP"), _edge_pressure_pa),
-    (RAIN_TOTAL, ("RAINC",), _rain_total_mm),
+    (fields.EDGE_HEIGHT, ("PH", "PHB"), _edge_height_m),
+    (fields.TEMPERATURE, ("T", "P", "PB"), _temperature_k),
+    (fields.CONDENSATE, ("QCLOUD",), _condensate),
+    (fields.CUMULUS_TOP_LAYER, ("CUTOP",), lambda slab: slab["CUTOP"]),
+    (RAIN_TOTALS[fields.CONVECTIVE_RAIN], ("RAINC",), partial(_rain_total_mm, "RAINC")),
+    (RAIN_TOTALS[fields.CUMULUS_RAIN], ("RAINC",), partial(_rain_total_mm, "RAINC")),
+    (RAIN_TOTALS[fields.RESOLVED_RAIN], ("RAINNC",), partial(_rain_total_mm, "RAINNC")),
     (fields.LAND_FRACTION, ("LANDMASK",), lambda slab: slab["LANDMASK"]),
     (fields.LAND_FRACTION, ("XLAND",), lambda slab: 2 - slab["XLAND"]),
 ]
@@ -82,7 +113,8 @@ def read_wrf(path: Path, pool: FilePool, wanted: Collection[Field]) -> Source:
     dataset = pool.dataset(path)
     grid = read_wrf_grid(path, dataset)
     times = None if "XLAT_M" in dataset.variables else _times(path, dataset)
-    wanted = {RAIN_TOTAL if field is fields.CONVECTIVE_RAIN else field for field in wanted}
+    idle = {fields.RESOLVED_RAIN} if _had_cumulus(dataset) else {fields.CUMULUS_RAIN, fields.CUMULUS_TOP_LAYER}
+    wanted = {RAIN_TOTALS.get(field, field) for field in wanted if field not in idle}
     pieces: dict[Field, Piece] = {}
     for field, names, make in _WAYS:
         if field in wanted and field not in pieces and all(name in dataset.variables for name in names):

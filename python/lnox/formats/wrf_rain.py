@@ -8,11 +8,11 @@ from itertools import groupby
 
 import numpy as np
 
+from lnox.domain.fields import Field
 from lnox.domain.grid import Window
 from lnox.domain.series import Piece, Series
 from lnox.domain.times import HOUR, Stamps, from_stamp, show_time
 from lnox.errors import InputError
-from lnox.formats.wrf import RAIN_TOTAL
 from lnox.kernels.binding import Floats
 
 log = logging.getLogger("lnox")
@@ -21,13 +21,13 @@ log = logging.getLogger("lnox")
 _ROUNDING_MM = 0.01
 
 
-def rain_from_totals(totals: Sequence[Piece]) -> list[Piece]:
+def rain_from_totals(field: Field, totals: Sequence[Piece]) -> list[Piece]:
     """Each rate is stamped at the end of its step. Totals of different simulations are never subtracted."""
-    step = Series(RAIN_TOTAL, totals).step
+    step = Series(field, totals).step
     pieces: list[Piece] = []
     covered_until, overlaps = datetime.min, 0
     for began, members in groupby(sorted(totals, key=lambda piece: piece.rank), key=lambda piece: piece.rank[0]):
-        simulation = Series(RAIN_TOTAL, members)
+        simulation = Series(field, members)
         is_first = not pieces
         if simulation.first < covered_until:
             overlaps += 1
@@ -42,7 +42,7 @@ def rain_from_totals(totals: Sequence[Piece]) -> list[Piece]:
                 pieces.append(Piece(piece.path, piece.variable, read, times, step, rank=piece.rank))
     if not pieces:
         raise InputError(
-            f"{totals[0].path}: RAINC is a running total, and no record has one before it to subtract. "
+            f"{totals[0].path}: {totals[0].variable} is a running total, and no record has one before it to subtract. "
             "Add the WRF file of the step before."
         )
     if overlaps:
@@ -57,7 +57,7 @@ def _rate_cm_h(simulation: Series, piece: Piece, times: Stamps, step: timedelta,
     fallen_mm = total_mm - simulation.at(time - step) if time > simulation.first else 0 * total_mm
     if fallen_mm.min() < -_ROUNDING_MM:
         raise InputError(
-            f"{piece.path}: RAINC falls by up to {-fallen_mm.min():g} mm in the step to {show_time(time)}, within "
-            "one simulation. Files of different runs are mixed, or the total was reset."
+            f"{piece.path}: {piece.variable} falls by up to {-fallen_mm.min():g} mm in the step to {show_time(time)}, "
+            "within one simulation. Files of different runs are mixed, or the total was reset."
         )
     return np.maximum(fallen_mm, 0) / 10 / (step / HOUR)

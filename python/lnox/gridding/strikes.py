@@ -45,7 +45,7 @@ def write_strikes(found: Inventory, grid: Grid, settings: Settings, progress: Pr
     efficiency = efficiency_by_month(settings, grid)
     tally = Tally(skipped=found.skipped)
     with temporary_spill("u4") as spill, FilePool() as pool:
-        params = _parameters(settings, grid, pool) if is_glm else None
+        params = _parameters(settings, pool) if is_glm else None
         views: dict[int, Views] = {}
         seen: set[int] = set()
         for keyed in counted(_keyed(found, counting, settings), None, progress):
@@ -116,11 +116,11 @@ def _hours(counting: Counting, seen: set[int]) -> range:
     return range(first, last + 1)
 
 
-def _parameters(settings: Settings, grid: Grid, pool: FilePool) -> Supply | None:
+def _parameters(settings: Settings, pool: FilePool) -> Supply | None:
     files: Files = {"params": settings.value("params", [])}
     if not files["params"]:
         return None
-    supply = supply_for([ICCG, OCEAN_FACTOR], files, pool, grid, fallback=DERIVED, job="--params")
+    supply = supply_for([ICCG, OCEAN_FACTOR], files, pool, settings, fallback=DERIVED, job="--params")
     if any(not series.is_static for series in supply.series([ICCG, OCEAN_FACTOR])):
         raise UsageError("--params takes one parameter file here, the one that CMAQ will be given")
     return supply

@@ -1,9 +1,10 @@
-"""Calls into the module that f90wrap generates from fortran/binding/lnox_binding.f90.
+"""Calls into the module that f90wrap generates from the files in fortran/binding.
 
 The wrappers silently copy an array of the wrong type or order and check no sizes, so callers
 hand them only arrays made or checked here.
 """
 
+from collections.abc import Mapping
 from enum import IntEnum
 from typing import Any
 
@@ -14,6 +15,8 @@ import lnox.kernels._fortran as _fortran
 from lnox.errors import InputError
 
 Floats = NDArray[np.floating[Any]]
+
+_ROUTINES = {name.partition("__py_")[2]: routine for name, routine in vars(_fortran).items() if "__py_" in name}
 
 
 class Status(IntEnum):
@@ -27,7 +30,7 @@ class Status(IntEnum):
 
 def call(routine: str, **arguments: Any) -> Any:
     """Call py_<routine>. It returns its intent(inout) and intent(out) arguments, in order."""
-    return getattr(_fortran, f"f90wrap_lnox_binding__py_{routine}")(**arguments)
+    return _ROUTINES[routine](**arguments)
 
 
 def as_floats(name: str, values: ArrayLike, dtype: type[np.floating[Any]] = np.float64) -> Floats:
@@ -40,8 +43,10 @@ def as_floats(name: str, values: ArrayLike, dtype: type[np.floating[Any]] = np.f
         raise InputError(f"{name} is not an array of numbers: {error}") from None
 
 
-def elemental(routine: str, results: tuple[str, ...], **arguments: ArrayLike) -> list[Floats]:
-    """Call an elemental kernel on arguments that broadcast together."""
+def elemental(
+    routine: str, results: tuple[str, ...], codes: Mapping[str, int] | None = None, /, **arguments: ArrayLike
+) -> list[Floats]:
+    """Call an elemental kernel on arguments that broadcast together. `codes` are its integer scalars."""
     arrays = {name: as_floats(name, values) for name, values in arguments.items()}
     try:
         shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
@@ -50,5 +55,5 @@ def elemental(routine: str, results: tuple[str, ...], **arguments: ArrayLike) ->
         raise InputError(f"these shapes do not broadcast together: {shapes}") from None
     outputs = {name: np.empty(shape) for name in results}
     flat = {name: np.broadcast_to(array, shape).ravel() for name, array in arrays.items()}
-    call(routine, **flat, **{name: array.reshape(-1) for name, array in outputs.items()})
+    call(routine, **(codes or {}), **flat, **{name: array.reshape(-1) for name, array in outputs.items()})
     return list(outputs.values())

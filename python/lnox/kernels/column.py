@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lnox.errors import InputError
-from lnox.kernels.binding import Floats, as_floats, call, elemental
+from lnox.kernels.binding import Floats, as_floats, elemental
 
 
 def column_no(
@@ -56,9 +56,3 @@ def partition_total(flashes: ArrayLike, iccg: ArrayLike) -> list[Floats]:
 
 def flash_no(cg: ArrayLike, ic: ArrayLike, molsn: ArrayLike, molsnic: ArrayLike) -> Floats:
     return elemental("flash_no", ("moles",), cg=cg, ic=ic, molsn=molsn, molsnic=molsnic)[0]
-
-
-def preset_yield(preset: int) -> tuple[float, float]:
-    """Moles per cloud-to-ground and per intracloud flash, by a preset's number in lnox_yields.f90."""
-    molsn, molsnic = call("preset_yield", preset=preset)
-    return molsn, molsnic

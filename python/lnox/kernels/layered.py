@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from lnox.errors import InputError
-from lnox.kernels.binding import Floats
+from lnox.kernels.binding import Floats, as_floats
 
 Layered = NDArray[np.float32]
 
@@ -37,3 +37,9 @@ def layered_output(layers: int, column: Floats, out: Layered | None, *inputs: Fl
 def fortran_view(layered: Floats) -> Floats:
     """View C-ordered (layer, ...) memory as Fortran's (column, layer), without a copy."""
     return layered.reshape(len(layered), -1).T
+
+
+def columns_of(values: ArrayLike, levels: int, shape: tuple[int, ...]) -> Floats:
+    """An input of shape (levels, *shape), or one that broadcasts to it, as Fortran takes it."""
+    array = as_floats("a field", values, np.float32)
+    return fortran_view(np.ascontiguousarray(np.broadcast_to(array, (levels, *shape))))

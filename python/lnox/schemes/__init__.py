@@ -3,7 +3,17 @@
 To add a scheme, write one file beside the others and list it here.
 """
 
-from lnox.schemes import hnldn, mnldn, pnldn, simple
-from lnox.schemes.base import Scheme
+from lnox.schemes import allen, hnldn, mnldn, pnldn, price, simple
 
-SCHEMES: dict[str, Scheme] = {module.SCHEME.name: module.SCHEME for module in (hnldn, pnldn, mnldn, simple)}
+SCHEMES = {
+    scheme.name: scheme
+    for scheme in (
+        hnldn.SCHEME,
+        pnldn.SCHEME,
+        mnldn.SCHEME,
+        simple.SCHEME,
+        price.SCHEME,
+        allen.MASS_FLUX,
+        allen.PRECIPITATION,
+    )
+}

@@ -9,6 +9,9 @@ from lnox.domain.recipes import Recipe, Record
 from lnox.kernels.binding import Floats
 from lnox.kernels.layered import Layered
 
+# From where a cumulus scheme makes most of a storm's rain to CMAQ's hemispheric grid.
+CUMULUS_SPACING_KM = (8, 110)
+
 # Returns a setting's value, or the default given, and notes it for the report.
 Ask = Callable[[str, Any], Any]
 
@@ -24,21 +27,14 @@ class Scheme:
     name: str
     summary: str
     source: str
+    inputs: str
     recipes: Callable[[Ask], Sequence[Recipe]]
+    spacing_km: tuple[float, float] | None = None  # the cell sizes that it is meant for
     rain_timing: str = "current"
     default_yield: str = "cmaq"
     reads_params: bool = True
+    defaults: Sequence[Recipe] = ()  # what stands in for a field that no file holds
     without_params: Sequence[Recipe] = ()  # what stands in for a parameter file that is not given
-
-
-@dataclass(frozen=True)
-class Yield:
-    """Moles of NO per cloud-to-ground and per intracloud flash."""
-
-    name: str
-    molsn: float
-    molsnic: float
-    source: str
 
 
 @dataclass(frozen=True)
@@ -56,4 +52,5 @@ class Profile:
     name: str
     summary: str
     source: str
+    inputs: str
     spreader: Callable[[Ask], Spreader]

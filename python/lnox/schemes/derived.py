@@ -1,17 +1,24 @@
 """Recipes for the fields that no file holds as such."""
 
+from functools import partial
+
 import numpy as np
 
 from lnox.domain import fields
+from lnox.domain.fields import Field
+from lnox.domain.grid import KM_PER_DEGREE
+from lnox.domain.projection import centres
 from lnox.domain.recipes import Recipe, Record, constant
-from lnox.domain.times import day_of_year
+from lnox.domain.times import HOUR, day_of_year
+from lnox.kernels.atmosphere import FREEZING_K, hydrostatic_heights, isotherm_height, value_at_pressure
 from lnox.kernels.binding import Floats
-from lnox.kernels.column import partition_total
+from lnox.kernels.column import flash_no, partition_total
 from lnox.kernels.flashes import is_iccg_summer
 
 # The mean over the contiguous US (Boccippio et al. 2001, as Allen et al. 2010 use it).
 DEFAULT_ICCG = 2.94
 OPEN_WATER_FACTOR = 0.2
+_MASS_FLUX_PA = 43_400.0
 
 
 def ocean_factor(land_fraction: Floats) -> Floats:
@@ -45,7 +52,56 @@ def _edges_from_mid_layers(record: Record) -> Floats:
     return edge_pa
 
 
+def _hybrid_edges(record: Record) -> Floats:
+    a_pa, b = (values.astype(np.float32)[:, None, None] for values in record.layers.coefficients())
+    return a_pa + b * record[fields.SURFACE_PRESSURE]
+
+
+def _hydrostatic(humidity: Field | None, record: Record) -> Floats:
+    return hydrostatic_heights(
+        record[fields.TEMPERATURE], record[humidity] if humidity else 0, record[fields.EDGE_PRESSURE]
+    )
+
+
+def _square_degrees(record: Record) -> Floats:
+    grid = record.grid
+    if grid.is_latlon:
+        return np.array(grid.x_cell * grid.y_cell)
+    return grid.cell_area_km2() / KM_PER_DEGREE**2 / np.maximum(np.cos(np.radians(record[fields.LATITUDE])), 0.1)
+
+
+def _mol_s(record: Record, ic_share: float) -> Floats:
+    cg, ic = record[fields.FLASHES]
+    return flash_no(cg, ic, record[fields.MOLSN], record[fields.MOLSNIC] * ic_share) / HOUR.total_seconds()
+
+
+HYBRID_EDGES = Recipe(fields.EDGE_PRESSURE, (fields.SURFACE_PRESSURE,), _hybrid_edges)
+
+_AIR = (fields.TEMPERATURE, fields.EDGE_PRESSURE)
+
 DERIVED = [
+    Recipe(fields.COLUMN, (fields.FLASHES, fields.MOLSN, fields.MOLSNIC), lambda record: _mol_s(record, 1)),
+    Recipe(fields.CG_COLUMN, (fields.COLUMN,), lambda record: _mol_s(record, 0)),
+    Recipe(fields.LATITUDE, (), lambda record: centres(record.grid)[1]),
+    Recipe(fields.CELL_SQUARE_DEGREES, (fields.LATITUDE,), _square_degrees),
+    Recipe(fields.EDGE_HEIGHT, (*_AIR, fields.SPECIFIC_HUMIDITY), partial(_hydrostatic, fields.SPECIFIC_HUMIDITY)),
+    Recipe(fields.EDGE_HEIGHT, _AIR, partial(_hydrostatic, None), "from the temperature of dry air"),
+    Recipe(
+        fields.FREEZING_LEVEL,
+        (fields.TEMPERATURE, fields.EDGE_HEIGHT),
+        lambda record: isotherm_height(record[fields.TEMPERATURE], record[fields.EDGE_HEIGHT], FREEZING_K),
+    ),
+    Recipe(
+        fields.MASS_FLUX,
+        (fields.EDGE_MASS_FLUX, fields.EDGE_PRESSURE),
+        lambda record: value_at_pressure(record[fields.EDGE_MASS_FLUX], record[fields.EDGE_PRESSURE], _MASS_FLUX_PA),
+    ),
+    Recipe(
+        fields.LAND_FRACTION,
+        (fields.OCEAN_FACTOR,),
+        lambda record: 1.0 * (np.float32(record[fields.OCEAN_FACTOR]) > np.float32(OPEN_WATER_FACTOR)),
+        "from the ocean factor",
+    ),
     Recipe(fields.CELL_AREA, (), lambda record: record.grid.cell_area_km2()),
     Recipe(fields.ICCG, (fields.ICCG_SUMMER, fields.ICCG_WINTER), _seasonal_iccg),
     Recipe(fields.ICCG, (fields.ICCG_MONTH,), lambda record: record[fields.ICCG_MONTH]),

@@ -25,6 +25,7 @@ SCHEME = Scheme(
     name="hnldn",
     summary="observed hourly strikes",
     source="Kang et al. 2019, eq. 9",
+    inputs="strikes; OCNMASK and ICCG, or a land mask",
     recipes=lambda _: [
         Recipe(FLASHES, (TOTAL_DENSITY, CELL_AREA, ICCG), _from_optical_sensor),
         Recipe(FLASHES, (CG_DENSITY, IC_DENSITY, CELL_AREA, OCEAN_FACTOR), _from_both_kinds),

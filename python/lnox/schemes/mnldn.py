@@ -13,7 +13,7 @@ from lnox.domain.recipes import Recipe, Record
 from lnox.kernels.binding import Floats
 from lnox.kernels.column import partition_cg
 from lnox.kernels.flashes import monthly_flashes
-from lnox.schemes.base import Scheme
+from lnox.schemes.base import CUMULUS_SPACING_KM, Scheme
 
 
 def _flashes(record: Record) -> list[Floats]:
@@ -25,6 +25,8 @@ SCHEME = Scheme(
     name="mnldn",
     summary="convective rain, scaled to a month of strikes",
     source="Kang et al. 2019, eq. 3",
+    inputs="convective rain, monthly parameters",
+    spacing_km=CUMULUS_SPACING_KM,
     recipes=lambda _: [
         Recipe(FLASHES, (CONVECTIVE_RAIN, FLASHES_PER_CM, LOCAL_RATIO, ICCG, OCEAN_FACTOR), _flashes),
         Recipe(ICCG, (ICCG_MONTH,), lambda record: record[ICCG_MONTH]),

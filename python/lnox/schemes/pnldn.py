@@ -6,7 +6,7 @@ from lnox.domain.recipes import Recipe, Record
 from lnox.kernels.binding import Floats
 from lnox.kernels.column import partition_cg
 from lnox.kernels.flashes import regression_flashes
-from lnox.schemes.base import Scheme
+from lnox.schemes.base import CUMULUS_SPACING_KM, Scheme
 
 
 def _flashes(record: Record) -> list[Floats]:
@@ -26,6 +26,8 @@ SCHEME = Scheme(
     name="pnldn",
     summary="convective rain, by regression on years of strikes",
     source="Kang et al. 2019, section 4",
+    inputs="convective rain, trained parameters",
+    spacing_km=CUMULUS_SPACING_KM,
     recipes=lambda _: [Recipe(FLASHES, (CONVECTIVE_RAIN, CELL_AREA, *fields.REGRESSION, ICCG, OCEAN_FACTOR), _flashes)],
     rain_timing="previous",
 )

@@ -5,7 +5,7 @@ from lnox.domain.recipes import Recipe, Record, constant
 from lnox.kernels.binding import Floats
 from lnox.kernels.column import partition_cg
 from lnox.kernels.flashes import simple_flashes
-from lnox.schemes.base import Scheme
+from lnox.schemes.base import CUMULUS_SPACING_KM, Scheme
 
 
 def _flashes(record: Record) -> list[Floats]:
@@ -16,6 +16,8 @@ SCHEME = Scheme(
     name="simple",
     summary="147 flashes per cm of convective rain in a 36 km cell",
     source="CMAQ 5.0",
+    inputs="convective rain",
+    spacing_km=CUMULUS_SPACING_KM,
     recipes=lambda _: [
         Recipe(FLASHES, (CONVECTIVE_RAIN, CELL_AREA, ICCG), _flashes),
         constant(ICCG, 3.0, "default"),

@@ -1,11 +1,13 @@
 """Settings that mean the same in every job."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, TypedDict
 
 from lnox.domain.fields import MOLSN
 from lnox.domain.times import TimeLike, parse_time
-from lnox.settings.table import Setting, choice, flag
-from lnox.settings.values import PathLike, number, path
+from lnox.formats.cf_met import parse_variable_map
+from lnox.settings.table import Setting, choice, files, flag
+from lnox.settings.values import PathLike, Paths, number, path
 
 Config = Annotated[PathLike | None, Setting(path, "FILE.toml", "settings, one key per option")]
 Output = Annotated[PathLike | None, Setting(path, "FILE", "the file to write", short="-o")]
@@ -22,3 +24,18 @@ OceanFactor = Annotated[float | None, Setting(number(0, 1), "FACTOR", "one ocean
 _moles = number(MOLSN.low, MOLSN.high)
 Molsn = Annotated[float | None, Setting(_moles, "MOL", "moles of NO per cloud-to-ground flash")]
 Molsnic = Annotated[float | None, Setting(_moles, "MOL", "moles of NO per intracloud flash")]
+
+
+class MetOptions(TypedDict, total=False):
+    """The meteorology, and the part of it to use."""
+
+    met: Annotated[Paths | None, files("meteorology: MCIP's files, WRF output, MERRA-2 or GEOS-FP")]
+    grid: GridFile
+    grid_name: GridName
+    start: Start
+    end: End
+    variables: Annotated[
+        Mapping[str, str] | str | None,
+        Setting(parse_variable_map, "MAP", "the names in another global model's files: temperature=ta,..."),
+    ]
+    levels: Annotated[str | None, choice(["up", "down"], "whether its levels run up from the ground, if unmarked")]

@@ -1,14 +1,14 @@
-"""A setting comes from the first of: option, environment, config file, default."""
+"""A setting comes from the first of: option, environment, config file, parameter file, default."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
 from typing import Any
 
 from lnox.domain.times import show_time
-from lnox.errors import UsageError
+from lnox.errors import InputError, UsageError
 from lnox.settings.config import read_config
 from lnox.settings.environment import from_environment
 from lnox.settings.table import table_of
@@ -20,6 +20,7 @@ class Level(IntEnum):
     OPTION = 0
     ENVIRONMENT = 1
     CONFIG = 2
+    PARAMS = 3
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,9 @@ class Settings:
         keys = [setting for name, setting in self._table.items() if name != "config"]
         self._config = read_config(self._config_path, keys) if self._config_path else {}
         self._consulted: set[str] = set()
+        self._adopted: dict[str, Given] = {}
+        self.defaults: dict[str, Any] = {}  # that outrank those a caller names
+        self.answers: dict[str, Any] = {}
         self.effective: dict[str, str] = {}
         start, end = (self._options.get(name, self._config.get(name)) for name in ("start", "end"))
         if start and end and start > end:
@@ -54,6 +58,8 @@ class Settings:
 
     def given(self, name: str, *, use_environment: bool = True) -> Given | None:
         """The environment is read only here, so a bad variable that nothing needs does no harm."""
+        if name not in self._table:
+            return None
         self._consulted.add(name)
         if name in self._options:
             return Given(self._options[name], Level.OPTION, "option")
@@ -61,7 +67,20 @@ class Settings:
             return Given(found[0], Level.ENVIRONMENT, f"environment: {found[1]}")
         if name in self._config and self._config_path:
             return Given(self._config[name], Level.CONFIG, f"config: {self._config_path.name}")
-        return None
+        return self._adopted.get(name)
+
+    def adopt(self, path: Path, saved: Mapping[str, str], binding: Collection[str]) -> None:
+        """Take the settings that a parameter file was made with. The binding ones may not be contradicted."""
+        for name, text in saved.items():
+            if name not in self._table:
+                raise InputError(f"{path}: it was made with the setting {name}, which this release does not know")
+            value, given = self._table[name].read(text, f"{path}: {name}"), self.given(name)
+            if name in binding and given and given.value != value:
+                option = self._table[name].option
+                raise InputError(
+                    f"{path}: its factors were fitted with {option} {text}, not {given.value} ({given.origin})"
+                )
+            self._adopted[name] = Given(value, Level.PARAMS, f"parameter file: {path.name}")
 
     def named_files(self, *excepted: str) -> list[Path]:
         """Every file that an option or the config file names."""
@@ -77,7 +96,8 @@ class Settings:
 
     def value(self, name: str, default: Any = None) -> Any:
         given = self.given(name)
-        return given.value if given else default
+        self.answers[name] = given.value if given else self.defaults.get(name, default)
+        return self.answers[name]
 
     def required(self, name: str) -> Any:
         if not (given := self.given(name)) or given.value == []:
@@ -87,8 +107,7 @@ class Settings:
 
     def ask(self, name: str, default: Any) -> Any:
         """As `value`, for a setting that shapes the result."""
-        given = self.given(name)
-        value = given.value if given else default
+        given, value = self.given(name), self.value(name, default)
         if value is not None and value is not False:
             shown = f"{value:g}" if isinstance(value, float) else "yes" if value is True else str(value)
             self.effective[name.rstrip("_").replace("_", " ")] = f"{shown} ({given.origin if given else 'default'})"

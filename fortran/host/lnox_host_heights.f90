@@ -1,0 +1,122 @@
+!> From column NO to layers, by the profiles in height.
+module lnox_host_heights
+  use lnox_decaria, only: distribute_on_isotherms
+  use lnox_fields, only: f_cloud_base, f_cloud_top, f_edge_height, f_edge_pressure, f_fallback_top, f_land_fraction, &
+                         f_latitude, f_month, f_stretch, f_table_edges, f_table_weights, f_temperature, &
+                         f_weight_by_pressure
+  use lnox_height_profile, only: distribute_on_heights, weight_by_pressure, default_fallback_top_m
+  use lnox_kinds, only: sp, dp
+  use lnox_profile_tables, only: table_names, ott_adjusted, n_regimes, published_bins, published_table, regime
+  use lnox_report, only: report, failed
+  use lnox_status, only: lnox_ok, lnox_bad_layers, lnox_bad_shape
+  use lnox_store, only: field_store
+  implicit none
+  private
+  public :: height_needs, fill_heights
+
+  character(len=*), parameter, public :: height_names(*) = [character(len=16) :: table_names, "decaria", "table"]
+  integer, parameter, public :: decaria = size(table_names) + 1
+  integer, parameter :: users_table = decaria + 1
+
+contains
+
+  pure function height_needs(profile, store) result(ids)
+    integer, intent(in) :: profile
+    type(field_store), intent(in) :: store
+    integer, allocatable :: ids(:)
+
+    select case (profile)
+    case (decaria)
+      ids = [f_temperature, f_edge_pressure]
+    case (users_table)
+      ids = [f_table_edges, f_table_weights]
+    case (ott_adjusted)
+      ids = [f_latitude, f_land_fraction, f_month]
+    case default
+      ids = [f_latitude, f_land_fraction]
+    end select
+    ids = [ids, f_edge_height, f_cloud_top]
+    if (by_pressure(profile, store)) ids = [ids, f_edge_pressure]
+  end function height_needs
+
+  pure logical function by_pressure(profile, store)
+    integer, intent(in) :: profile
+    type(field_store), intent(in) :: store
+
+    by_pressure = profile == users_table .and. store%at(f_weight_by_pressure, 1, 0.0_dp) > 0
+  end function by_pressure
+
+  pure subroutine fill_heights(profile, store, column, layered, outcome, cg_column)
+    integer, intent(in) :: profile
+    type(field_store), intent(in) :: store
+    real(sp), intent(in) :: column(store%columns * store%rows)
+    real(sp), intent(out) :: layered(store%columns * store%rows, store%layers)
+    type(report), intent(out) :: outcome
+    real(sp), intent(in), optional :: cg_column(store%columns * store%rows)   !! for decaria
+    real(sp) :: fallback_m
+    integer :: n, i
+
+    n = size(column)
+    fallback_m = real(store%at(f_fallback_top, 1, real(default_fallback_top_m, dp)), sp)
+    if (.not. one_order(n, store%layers, store%field(f_edge_height)%values)) then
+      outcome = report(lnox_bad_layers, "edge_height must rise, or fall, strictly in every cell")
+    else if (profile == decaria) then
+      call distribute_on_isotherms(n, store%layers, cg_column, column - cg_column, store%field(f_edge_height)%values, &
+                                   store%field(f_edge_pressure)%values, store%field(f_temperature)%values, &
+                                   [(real(store%at(f_cloud_base, i, 0.0_dp), sp), i=1, n)], &
+                                   store%field(f_cloud_top)%values, fallback_m, layered, outcome%status)
+    else if (profile == users_table) then
+      call on_table(store, fallback_m, column, spread(1, 1, n), store%field(f_table_edges)%values, &
+                    spread(store%field(f_table_weights)%values, 2, 1), layered, outcome)
+    else
+      call on_table(store, fallback_m, column, regimes(profile, store), [(real(i, sp), i=0, published_bins(profile))], &
+                    published(profile), layered, outcome)
+    end if
+    if (by_pressure(profile, store) .and. .not. failed(outcome)) then
+      call weight_by_pressure(n, store%layers, column, store%field(f_edge_pressure)%values, layered)
+    end if
+  end subroutine fill_heights
+
+  pure function published(profile) result(weight)
+    integer, intent(in) :: profile
+    real(sp) :: weight(published_bins(profile), n_regimes)
+
+    call published_table(profile, weight)
+  end function published
+
+  pure function regimes(profile, store)
+    integer, intent(in) :: profile
+    type(field_store), intent(in) :: store
+    integer :: regimes(store%columns * store%rows)
+
+    regimes = regime(profile, real(store%field(f_latitude)%values, dp), real(store%field(f_land_fraction)%values, dp), &
+                     nint(store%at(f_month, 1, 1.0_dp)))
+  end function regimes
+
+  pure subroutine on_table(store, fallback_m, column, parts, bin_edge, weight, layered, outcome)
+    type(field_store), intent(in) :: store
+    real(sp), intent(in) :: fallback_m, column(:), bin_edge(:), weight(:, :)
+    integer, intent(in) :: parts(:)
+    real(sp), intent(out) :: layered(size(column), store%layers)
+    type(report), intent(out) :: outcome
+
+    outcome%status = lnox_bad_shape
+    if (size(bin_edge) == size(weight, 1) + 1) then
+      call distribute_on_heights(size(column), store%layers, column, store%field(f_edge_height)%values, &
+                                 store%field(f_cloud_top)%values, fallback_m, parts, size(weight, 1), size(weight, 2), &
+                                 bin_edge, weight, nint(store%at(f_stretch, 1, 1.0_dp)), layered, outcome%status)
+    end if
+    if (outcome%status /= lnox_ok) then
+      outcome%message = "table_edges must rise from 0 and have one value more than table_weights, which are not all 0"
+    end if
+  end subroutine on_table
+
+  pure logical function one_order(n, layers, edge_m)
+    integer, intent(in) :: n, layers
+    real(sp), intent(in) :: edge_m(n, 0:layers)
+
+    one_order = all(edge_m(:, 1:) > edge_m(:, :layers - 1))
+    if (.not. one_order) one_order = all(edge_m(:, 1:) < edge_m(:, :layers - 1))
+  end function one_order
+
+end module lnox_host_heights

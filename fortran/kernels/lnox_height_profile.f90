@@ -1,0 +1,175 @@
+!> Profiles that stretch a table from the ground to the cloud top. Layers may be in either order.
+module lnox_height_profile
+  use lnox_atmosphere, only: edge_at, layer_at, runs_down
+  use lnox_kinds, only: sp, dp
+  use lnox_limits, only: all_within
+  use lnox_status, only: lnox_ok, lnox_bad_layers, lnox_bad_value
+  implicit none
+  private
+  public :: storm_top, distribute_on_heights, weight_by_pressure, find_lines
+
+  !> Where there are flashes but the model has no deep cloud.
+  real(sp), parameter, public :: default_fallback_top_m = 12000.0_sp
+  character(len=*), parameter, public :: stretch_names(2) = (/"all    ", "nonzero"/)
+  integer, parameter, public :: stretch_nonzero = 2
+
+  !> Columns worked on together.
+  integer, parameter, public :: width = 1200
+
+contains
+
+  !> The height to which a profile reaches. It stops at the model's top, so that no NO is lost above it.
+  elemental function storm_top(cloud_top_m, fallback_top_m, model_top_m) result(top_m)
+    real(sp), intent(in) :: cloud_top_m   !! 0 without a deep cloud
+    real(sp), intent(in) :: fallback_top_m, model_top_m
+    real(sp) :: top_m
+
+    top_m = max(1.0_sp, min(merge(cloud_top_m, fallback_top_m, cloud_top_m > 0), model_top_m))
+  end function storm_top
+
+  !> Share each column among its layers by their exact overlap with the table's bins.
+  pure subroutine distribute_on_heights(n_columns, n_layers, column, edge_m, cloud_top_m, fallback_top_m, regime, &
+                                        n_bins, n_regimes, bin_edge, weight, stretch, layered, status)
+    integer, intent(in) :: n_columns, n_layers, n_bins, n_regimes
+    real(sp), intent(in) :: column(n_columns)                !! any unit
+    real(sp), intent(in) :: edge_m(n_columns, 0:n_layers)    !! the lowest is the ground
+    real(sp), intent(in) :: cloud_top_m(n_columns), fallback_top_m
+    integer, intent(in) :: regime(n_columns)                 !! each column's part of the table
+    real(sp), intent(in) :: bin_edge(0:n_bins)               !! rising from 0, any unit
+    real(sp), intent(in) :: weight(n_bins, n_regimes)        !! any scale
+    integer, intent(in) :: stretch                           !! stretch_nonzero drops empty bins at the top
+    real(sp), intent(out) :: layered(n_columns, n_layers)
+    integer, intent(out) :: status
+    ! The share below each bin's base, and within the bin. One more bin stands for all that is above.
+    real(sp) :: shares(2, 0:n_bins, n_regimes), reach(n_regimes)
+    real(sp) :: ground_m(width), per_m(width), place(width), below(width), line(2, width)
+    integer :: start(width), row(width), first, last, n, k, top, r
+    logical :: down, even
+
+    status = lnox_bad_layers
+    if (abs(bin_edge(0)) > 0 .or. any(bin_edge(1:) <= bin_edge(:n_bins - 1))) return
+    status = lnox_bad_value
+    if (any(weight < 0) .or. any(maxval(weight, dim=1) <= 0)) return
+    if (.not. all_within(n_columns, column, 0.0_sp, huge(column))) return
+    status = lnox_ok
+    do r = 1, n_regimes
+      call accumulate(n_bins, weight(:, r), shares(:, :, r))
+      reach(r) = bin_edge(merge(count(shares(1, :, r) < 1), n_bins, stretch == stretch_nonzero)) / bin_edge(1)
+    end do
+    even = all(abs(bin_edge / bin_edge(1) - (/(k, k=0, n_bins)/)) < 1.0e-6_sp)
+
+    down = runs_down(n_columns, n_layers, edge_m)
+    do first = 1, n_columns, width
+      last = min(n_columns, first + width - 1)
+      n = last - first + 1
+      ground_m(:n) = edge_m(first:last, edge_at(0, n_layers, down))
+      top = edge_at(n_layers, n_layers, down)
+      per_m(:n) = reach(regime(first:last)) &
+                  / storm_top(cloud_top_m(first:last), fallback_top_m, edge_m(first:last, top) - ground_m(:n))
+      start(:n) = (regime(first:last) - 1) * (n_bins + 1)
+      below(:n) = merge(0.0_sp, 1.0_sp, column(first:last) > 0)
+      row(:n) = -1
+      do k = 1, n_layers
+        if (all(below(:n) >= 1)) then
+          layered(first:last, layer_at(k, n_layers, down)) = 0.0_sp
+          cycle
+        end if
+        top = edge_at(k, n_layers, down)
+        if (even) then
+          place(:n) = max(0.0_sp, min(real(n_bins, sp), (edge_m(first:last, top) - ground_m(:n)) * per_m(:n)))
+        else
+          place(:n) = place_among_bins((edge_m(first:last, top) - ground_m(:n)) * per_m(:n) * bin_edge(1))
+        end if
+        ! The last layer takes what is left, whatever rounding did.
+        if (k == n_layers) place(:n) = real(n_bins, sp)
+        call find_lines(n, size(shares) / 2, shares, start, place, row, line)
+        call fill_layer(n, line, place, column(first), below, layered(first, layer_at(k, n_layers, down)))
+      end do
+    end do
+
+  contains
+
+    elemental function place_among_bins(height) result(bins)
+      real(sp), intent(in) :: height
+      real(sp) :: bins
+      integer :: bin
+
+      bin = count(bin_edge(1:n_bins - 1) <= height)
+      bins = bin + max(0.0_sp, min(1.0_sp, (height - bin_edge(bin)) / (bin_edge(bin + 1) - bin_edge(bin))))
+    end function place_among_bins
+
+  end subroutine distribute_on_heights
+
+  pure subroutine accumulate(n_bins, weight, shares)
+    integer, intent(in) :: n_bins
+    real(sp), intent(in) :: weight(n_bins)
+    real(sp), intent(out) :: shares(2, 0:n_bins)
+    real(dp) :: total(0:n_bins)
+    integer :: bin
+
+    total(0) = 0.0_dp
+    do bin = 1, n_bins
+      total(bin) = total(bin - 1) + weight(bin)
+    end do
+    shares(1, :) = real(total / total(n_bins), sp)
+    shares(2, :) = (/shares(1, 1:) - shares(1, :n_bins - 1), 0.0_sp/)
+  end subroutine accumulate
+
+  !> Look up the straight piece of a table on which each place lies. This is the one loop that cannot be
+  !> vectorised, so it is skipped when no column has moved to another piece, as between thin layers.
+  pure subroutine find_lines(n, n_entries, table, start, place, row, line)
+    integer, intent(in) :: n, n_entries
+    real(sp), intent(in) :: table(2, 0:n_entries - 1)   !! each piece's value at its start, and its rise
+    integer, intent(in) :: start(n)                     !! the entry from which a place counts
+    real(sp), intent(in) :: place(n)
+    integer, intent(inout) :: row(n)                    !! from the last call, or negative
+    real(sp), intent(inout) :: line(2, n)
+    integer :: i, moved
+
+    moved = 0
+    do i = 1, n
+      moved = ior(moved, ieor(row(i), start(i) + int(place(i))))
+      row(i) = start(i) + int(place(i))
+    end do
+    if (moved == 0) return
+    !GCC$ unroll 8
+    do i = 1, n
+      line(:, i) = table(:, row(i))
+    end do
+  end subroutine find_lines
+
+  pure subroutine fill_layer(n, line, place, column, below, layer)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: line(2, n), place(n), column(n)
+    real(sp), intent(inout) :: below(n)   !! the share under this layer, and then under the next
+    real(sp), intent(out) :: layer(n)
+    real(sp) :: upto
+    integer :: i
+
+    do i = 1, n
+      upto = max(below(i), min(1.0_sp, line(1, i) + (place(i) - int(place(i))) * line(2, i)))
+      layer(i) = column(i) * (upto - below(i))
+      below(i) = upto
+    end do
+  end subroutine fill_layer
+
+  !> Weight each layer by its pressure, keeping the column.
+  pure subroutine weight_by_pressure(n_columns, n_layers, column, edge_pa, layered)
+    integer, intent(in) :: n_columns, n_layers
+    real(sp), intent(in) :: column(n_columns), edge_pa(n_columns, 0:n_layers)
+    real(sp), intent(inout) :: layered(n_columns, n_layers)
+    real(dp) :: total(n_columns)
+    integer :: k
+
+    total = tiny(1.0_sp)
+    do k = 1, n_layers
+      layered(:, k) = layered(:, k) * max(1.0_sp, edge_pa(:, k - 1) + edge_pa(:, k))
+      total = total + layered(:, k)
+    end do
+    total = column / total
+    do k = 1, n_layers
+      layered(:, k) = real(layered(:, k) * total, sp)
+    end do
+  end subroutine weight_by_pressure
+
+end module lnox_height_profile

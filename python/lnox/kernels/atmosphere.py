@@ -1,0 +1,59 @@
+"""What the schemes and profiles read off columns of air. Arrays have layers first, from the ground up."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lnox.kernels.binding import Floats, call, elemental
+from lnox.kernels.layered import columns_of, fortran_view
+
+FREEZING_K = 273.15
+
+
+def isotherm_height(temperature_k: Floats, edge_m: Floats, isotherm_k: float) -> Floats:
+    height_m = np.empty(edge_m.shape[1:], np.float32)
+    call(
+        "isotherm_height",
+        temperature_k=columns_of(temperature_k, len(edge_m) - 1, height_m.shape),
+        edge_m=columns_of(edge_m, len(edge_m), height_m.shape),
+        isotherm_k=isotherm_k,
+        height_m=height_m.reshape(-1),
+    )
+    return height_m
+
+
+def cloud_bounds(quantity: Floats, threshold: float, edge_m: Floats) -> tuple[Floats, Floats]:
+    """The base and top of the layers in which a quantity passes the threshold, or zeros."""
+    base_m, top_m = np.empty((2, *edge_m.shape[1:]), np.float32)
+    call(
+        "cloud_bounds",
+        quantity=columns_of(quantity, len(edge_m) - 1, top_m.shape),
+        threshold=threshold,
+        edge_m=columns_of(edge_m, len(edge_m), top_m.shape),
+        base_m=base_m.reshape(-1),
+        top_m=top_m.reshape(-1),
+    )
+    return base_m, top_m
+
+
+def deep_cloud_top(top_m: ArrayLike, freezing_level_m: ArrayLike, least_top_m: float) -> Floats:
+    return elemental("deep_cloud_top", ("deep",), top=top_m, freezing=freezing_level_m, least=least_top_m)[0]
+
+
+def hydrostatic_heights(temperature_k: Floats, humidity: ArrayLike, edge_pa: Floats) -> Floats:
+    edge_m = np.empty(edge_pa.shape, np.float32)
+    layers, shape = len(edge_pa) - 1, edge_pa.shape[1:]
+    call(
+        "hydrostatic_heights",
+        temperature_k=columns_of(temperature_k, layers, shape),
+        humidity=columns_of(humidity, layers, shape),
+        edge_pa=columns_of(edge_pa, layers + 1, shape),
+        edge_m=fortran_view(edge_m),
+    )
+    return edge_m
+
+
+def value_at_pressure(on_edges: Floats, edge_pa: Floats, pressure_pa: float) -> Floats:
+    found = np.empty(edge_pa.shape[1:], np.float32)
+    quantity, pressures = (columns_of(array, len(edge_pa), found.shape) for array in (on_edges, edge_pa))
+    call("value_at_pressure", quantity=quantity, edge_pa=pressures, pressure_pa=pressure_pa, found=found.reshape(-1))
+    return found

@@ -1,0 +1,117 @@
+"""Vertical profiles in height. Heights are in m above the ground, and layers run upwards."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from lnox.errors import InputError
+from lnox.kernels.binding import Floats, Status, as_floats, call
+from lnox.kernels.layered import Layered, columns_of, fortran_view, layered_output
+
+# As in lnox_profile_tables.f90 and lnox_height_profile.f90.
+TABLE_CODES = {"ott": 1, "ott-adjusted": 2, "pickering": 3}
+STRETCH_CODES = {"all": 1, "nonzero": 2}
+_REGIMES = 4
+
+
+@dataclass(frozen=True)
+class Table:
+    """Bin edges from 0 in any unit, and weights of shape (regime, bin)."""
+
+    edges: Floats
+    weights: Floats
+
+
+def published_table(name: str) -> Table:
+    bins = call("published_bins", table=TABLE_CODES[name])
+    weights = np.empty((_REGIMES, bins), np.float32)
+    call("published_table", table=TABLE_CODES[name], weight=weights.T)
+    return Table(np.arange(bins + 1.0), weights)
+
+
+def regimes_of(name: str, latitude: ArrayLike, land_fraction: ArrayLike, month: int) -> NDArray[np.int32]:
+    """Which row of a published table each column takes, from 1."""
+    north, land = np.broadcast_arrays(as_floats("latitude", latitude), as_floats("land_fraction", land_fraction))
+    regimes = np.empty(north.shape, np.int32)
+    call(
+        "regime",
+        table=TABLE_CODES[name],
+        month=month,
+        latitude=north.ravel(),
+        land=land.ravel(),
+        regimes=regimes.reshape(-1),
+    )
+    return regimes
+
+
+def distribute_on_heights(
+    column: ArrayLike,
+    edge_m: Floats,
+    cloud_top_m: ArrayLike,
+    fallback_top_m: float,
+    table: Table,
+    regimes: ArrayLike = 1,
+    *,
+    stretch: str = "all",
+    edge_pa: Floats | None = None,
+    out: Layered | None = None,
+) -> Layered:
+    """Stretch the table to the cloud top. With `edge_pa`, each layer is also weighted by its pressure."""
+    amounts = as_floats("column", column, np.float32)
+    layered = layered_output(len(edge_m) - 1, amounts, out)
+    rows = np.broadcast_to(regimes, amounts.shape).astype(np.int32).ravel()
+    assert len(table.edges) == table.weights.shape[1] + 1 and ((rows >= 1) & (rows <= len(table.weights))).all()
+    _, status = call(
+        "distribute_on_heights",
+        column=amounts.reshape(-1),
+        edge_m=columns_of(edge_m, len(edge_m), amounts.shape),
+        cloud_top_m=_flat(cloud_top_m, amounts),
+        fallback_top_m=fallback_top_m,
+        regimes=rows,
+        bin_edge=table.edges.astype(np.float32),
+        weight=table.weights.astype(np.float32).T,
+        stretch=STRETCH_CODES[stretch],
+        layered=fortran_view(layered),
+    )
+    if status != Status.OK:
+        raise InputError("columns and weights must be finite and not negative, and bin edges must rise from 0")
+    if edge_pa is not None:
+        pressures = columns_of(edge_pa, len(edge_m), amounts.shape)
+        call("weight_by_pressure", column=amounts.reshape(-1), edge_pa=pressures, layered=fortran_view(layered))
+    return layered
+
+
+def distribute_on_isotherms(
+    cg_column: ArrayLike,
+    ic_column: ArrayLike,
+    edge_m: Floats,
+    edge_pa: Floats,
+    temperature_k: Floats,
+    cloud_m: tuple[ArrayLike, ArrayLike],
+    fallback_top_m: float,
+    *,
+    out: Layered | None = None,
+) -> Layered:
+    """DeCaria's profile. `cloud_m` is the cloud's base and top."""
+    amounts = as_floats("column", cg_column, np.float32)
+    layered = layered_output(len(edge_m) - 1, amounts, out)
+    _, status = call(
+        "distribute_on_isotherms",
+        cg_column=amounts.reshape(-1),
+        ic_column=_flat(ic_column, amounts),
+        edge_m=columns_of(edge_m, len(edge_m), amounts.shape),
+        edge_pa=columns_of(edge_pa, len(edge_m), amounts.shape),
+        temperature_k=columns_of(temperature_k, len(layered), amounts.shape),
+        cloud_base_m=_flat(cloud_m[0], amounts),
+        cloud_top_m=_flat(cloud_m[1], amounts),
+        fallback_top_m=fallback_top_m,
+        layered=fortran_view(layered),
+    )
+    if status != Status.OK:
+        raise InputError("columns must be finite and not negative")
+    return layered
+
+
+def _flat(values: ArrayLike, like: Floats) -> Floats:
+    return np.broadcast_to(as_floats("a field", values, np.float32), like.shape).ravel()

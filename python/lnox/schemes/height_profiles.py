@@ -1,0 +1,80 @@
+"""Profiles that follow the cloud: published tables, DeCaria's isotherms, and a user's table."""
+
+from functools import partial
+
+from lnox.domain import fields
+from lnox.domain.fields import CLOUD_TOP, EDGE_HEIGHT, EDGE_PRESSURE
+from lnox.domain.recipes import Record
+from lnox.kernels.binding import Floats
+from lnox.kernels.height_profile import (
+    Table,
+    distribute_on_heights,
+    distribute_on_isotherms,
+    published_table,
+    regimes_of,
+)
+from lnox.kernels.layered import Layered
+from lnox.schemes.base import Ask, Profile, Spreader
+
+_FALLBACK_TOP_M = 12_000.0
+
+
+def _published(name: str, ask: Ask) -> Spreader:
+    table, fallback_m, stretch = published_table(name), ask("fallback_top", _FALLBACK_TOP_M), ask("stretch", "all")
+
+    def spread(record: Record, column: Floats, out: Layered) -> None:
+        regimes = regimes_of(name, record[fields.LATITUDE], record[fields.LAND_FRACTION], record.time.month)
+        distribute_on_heights(
+            column, record[EDGE_HEIGHT], record[CLOUD_TOP], fallback_m, table, regimes, stretch=stretch, out=out
+        )
+
+    return Spreader((CLOUD_TOP, EDGE_HEIGHT, fields.LATITUDE, fields.LAND_FRACTION), spread)
+
+
+def users_table(table: Table, ask: Ask) -> Spreader:
+    fallback_m, stretch = ask("fallback_top", _FALLBACK_TOP_M), ask("stretch", "all")
+    by_pressure = ask("weight_by_pressure", False)
+
+    def spread(record: Record, column: Floats, out: Layered) -> None:
+        edge_pa = record[EDGE_PRESSURE] if by_pressure else None
+        distribute_on_heights(
+            column, record[EDGE_HEIGHT], record[CLOUD_TOP], fallback_m, table, stretch=stretch, edge_pa=edge_pa, out=out
+        )
+
+    return Spreader((CLOUD_TOP, EDGE_HEIGHT, *[EDGE_PRESSURE] * by_pressure), spread)
+
+
+def _decaria(ask: Ask) -> Spreader:
+    fallback_m = ask("fallback_top", _FALLBACK_TOP_M)
+    air = EDGE_HEIGHT, EDGE_PRESSURE, fields.TEMPERATURE
+
+    def spread(record: Record, column: Floats, out: Layered) -> None:
+        cg_column = record[fields.CG_COLUMN]
+        edge_m, edge_pa, temperature_k = (record[field] for field in air)
+        cloud_m = record[fields.CLOUD_BASE], record[CLOUD_TOP]
+        distribute_on_isotherms(
+            cg_column, column - cg_column, edge_m, edge_pa, temperature_k, cloud_m, fallback_m, out=out
+        )
+
+    return Spreader((CLOUD_TOP, fields.CLOUD_BASE, fields.CG_COLUMN, *air), spread)
+
+
+_TABLE_INPUTS = "cloud top, heights, land mask"
+
+HEIGHT_PROFILES = [
+    *(
+        Profile(name, summary, source, _TABLE_INPUTS, partial(_published, name))
+        for name, summary, source in (
+            ("ott", "four regimes, stretched to the cloud top", "Ott et al. 2010"),
+            ("ott-adjusted", "ott with wider summer subtropics and midlatitudes 1 km higher", "Allen et al. 2010"),
+            ("pickering", "three C-shaped regimes, stretched to the cloud top", "Pickering et al. 1998"),
+        )
+    ),
+    Profile(
+        "decaria",
+        "peaks at -15 and -45 C, weighted by pressure",
+        "DeCaria et al. 2000, as in WRF-Chem",
+        "cloud top, heights, temperature, pressure",
+        _decaria,
+    ),
+]
