@@ -47,6 +47,8 @@ ROWS = [
         Row(f"Profile `{name}`, every column active: NumPy / lnox", f"numpy {name}", name, at_least=10)
         for name in ("ott", "pickering", "decaria")
     ),
+    Row("Seven air mass factors, a million pixels: NumPy / lnox", "numpy amf", "amf", at_least=10),
+    Row("Peak memory of `lnox satellite retrieve`, ten swaths / one", "10 swaths MB", "1 swaths MB", at_most=1.25),
 ]
 
 

@@ -70,3 +70,30 @@ def decaria(cg, ic, edge_m, edge_pa, temperature_k, base_m, top_m):
     return cg * peak(lower_m, 0) + ic / 2 * (
         peak(lower_m, base_m) + peak(np.where(upper_m < top_m, upper_m, lower_m), base_m)
     )
+
+
+def pressure_integral(level_pa, x, bottom_pa, top_pa):
+    """For (pixel, level) arrays: a power law between levels, or the trapezoid where a value is not positive."""
+    p1, p2, x1, x2 = level_pa[:, :-1], level_pa[:, 1:], x[:, :-1], x[:, 1:]
+    lower, upper = np.clip(bottom_pa[:, None], p2, p1), np.clip(top_pa[:, None], p2, p1)
+    with np.errstate(all="ignore"):
+        power = np.log(x2 / x1) / np.log(p2 / p1) + 1
+        on_power_law = x1 * p1 / power * ((lower / p1) ** power - (upper / p1) ** power)
+        trapezoid = (x1 + (x2 - x1) * (p1 - (lower + upper) / 2) / (p1 - p2)) * (lower - upper)
+    return np.where((x1 > 0) & (x2 > 0) & (abs(power) > 1e-3), on_power_law, trapezoid).sum(axis=1)
+
+
+def air_mass_factors(level_pa, clear, cloudy, surface, cloud, tropopause, radiance, fraction, no2, no, lno2, lno):
+    """Zhang et al. (2020), appendix A."""
+
+    def up_from(bottom, x):
+        return pressure_integral(level_pa, x, bottom, tropopause)
+
+    s_no2, s_lno2 = (
+        (1 - radiance) * up_from(surface, clear * x) + radiance * up_from(cloud, cloudy * x) for x in (no2, lno2)
+    )
+    nox = no2 + no
+    v_no2, v_nox, v_lno2, v_lnox = (up_from(surface, x) for x in (no2, nox, lno2, lno2 + lno))
+    pairs = (v_no2, no2), (v_nox, nox), (v_lno2, lno2)
+    visible = [(1 - fraction) * whole + fraction * up_from(cloud, x) for whole, x in pairs]
+    return np.stack([s_no2 / v_lno2, s_no2 / v_lnox, s_lno2 / v_lno2, s_lno2 / v_lnox, *(s_no2 / visible)], axis=1)

@@ -53,4 +53,31 @@ kernel_parts += static_library(
   link_with: kernel_parts,
   pic: true,
 )
+
+# With trapping math gfortran keeps the branches of the pressure integrals, and cannot vectorise them.
+satellite_flags = fc.get_id() == 'gcc' ? ['-fno-trapping-math', '-fstack-arrays'] : []
+satellite_sources = ['lnox_pressure_integrals.f90', 'lnox_air_mass.f90']
+kernel_parts += static_library(
+  'lnox_satellite', satellite_sources, fortran_args: satellite_flags, link_with: base, pic: true,
+)
+if x86_dispatch
+  renamed = []
+  foreach source : satellite_sources
+    renamed += configure_file(
+      input: source,
+      output: '@BASENAME@_avx2.f90',
+      command: ['sed', '-E', 's/lnox_(air_mass|pressure_integrals)/&_avx2/', '@INPUT@'],
+      capture: true,
+    )
+  endforeach
+  kernel_parts += static_library(
+    'lnox_satellite_avx2', renamed, fortran_args: satellite_flags + vector_flags['avx2'], link_with: base, pic: true,
+  )
+endif
+kernel_parts += static_library(
+  'lnox_pixels',
+  ['lnox_pixels.f90', 'vector/lnox_air_mass_@0@.f90'.format(x86_dispatch ? 'x86' : 'portable')],
+  link_with: kernel_parts,
+  pic: true,
+)
 kernels_dep = declare_dependency(link_with: kernel_parts, dependencies: openmp)

@@ -17,19 +17,27 @@ if TYPE_CHECKING:
     from lnox.fitting.regression import fit_regression
     from lnox.fitting.scaling import fit_scaling
     from lnox.gridding.job import grid_flashes
-    from lnox.gridding.tally import Tally
     from lnox.kernels.column import column_no
     from lnox.kernels.pressure_profile import distribute
     from lnox.kernels.yields import flash_energy, flash_yield, stroke_charge
+    from lnox.observations.tally import Tally
     from lnox.parameters.job import Parameters, make_params
+    from lnox.satellite.column import Columns, satellite_column
+    from lnox.satellite.efficiency import Efficiency, satellite_efficiency
+    from lnox.satellite.retrieve import Retrieval, satellite_retrieve
+    from lnox.satellite.yields import Estimate
 
 __all__ = [
     "Budget",
     "Choice",
+    "Columns",
+    "Efficiency",
+    "Estimate",
     "InputError",
     "LnoxError",
     "OutputError",
     "Parameters",
+    "Retrieval",
     "Tally",
     "Verdict",
     "__version__",
@@ -47,6 +55,9 @@ __all__ = [
     "make_params",
     "run",
     "run_xarray",
+    "satellite_column",
+    "satellite_efficiency",
+    "satellite_retrieve",
     "stroke_charge",
 ]
 
@@ -63,10 +74,14 @@ _HOMES = {
     "fitting.monthly": ("fit_monthly",),
     "fitting.regression": ("fit_regression",),
     "gridding.job": ("grid_flashes",),
-    "gridding.tally": ("Tally",),
+    "observations.tally": ("Tally",),
     "parameters.job": ("Parameters", "make_params"),
     "kernels.column": ("column_no",),
     "kernels.pressure_profile": ("distribute",),
+    "satellite.column": ("Columns", "satellite_column"),
+    "satellite.efficiency": ("Efficiency", "satellite_efficiency"),
+    "satellite.retrieve": ("Retrieval", "satellite_retrieve"),
+    "satellite.yields": ("Estimate",),
 }
 
 

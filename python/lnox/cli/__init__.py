@@ -21,6 +21,7 @@ COMMANDS = {
     "params": "make a parameter file for any grid",
     "fit": "train a scheme on strikes and meteorology",
     "schemes": "list the flash schemes, profiles and yields",
+    "satellite": "estimate NOx per flash from satellite NO2",
 }
 
 

@@ -15,6 +15,10 @@ def add_subcommand(commands: Any, name: str, summary: str) -> Parser:
     return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
 
+def add_json(parser: Any) -> None:
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
 def finish(parser: Parser, execute: Callable[[Arguments], int]) -> None:
     """Add the options that every command has, and name its action."""
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")

@@ -1,9 +1,12 @@
 """What commands print."""
 
+import json
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from lnox.progress import Progress
 
@@ -34,6 +37,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numeric_fr
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 10_000).print(table)
+
+
+def print_json(result: Any) -> None:
+    """A dataclass, with times and paths as text."""
+    json.dump(asdict(result), sys.stdout, indent=2, default=str, allow_nan=False)
+    print()
 
 
 def wrote(paths: Sequence[Path]) -> str:

@@ -90,6 +90,12 @@ CLOUD_BASE = Field("cloud_base", "m", 0, 3e4)
 FREEZING_LEVEL = Field("freezing_level", "m", 0, 1e6)
 MASS_FLUX = Field("mass_flux", "kg m-2 min-1", -1e4, 1e4)
 
+# From a chemistry run, for comparison with satellites.
+NO2_RATIO = Field("NO2", "ppmv", -1e-3, 100, "met", "NO2 of CMAQ's CONC, or WRF-Chem's no2", levels="layers")
+NO_RATIO = replace(NO2_RATIO, name="NO", found_as="NO of CMAQ's CONC, or WRF-Chem's no")
+CLOUD_FRACTION = Field("cloud_fraction", "", 0, 1.001, "met", "CFRAC_3D in METCRO3D, or WRF's CLDFRA", levels="layers")
+MODEL_FLASH_COUNT = Field("flashes_so_far", "", 0, 1e12, "met", "WRF-Chem's IC_FLASHCOUNT and CG_FLASHCOUNT")
+
 CG_DENSITY = Field("cg_density", "km-2 h-1", 0, 1e6, "strikes", "LNT or NLDNstrk", spans_step=True)
 IC_DENSITY = Field("ic_density", "km-2 h-1", 0, CG_DENSITY.high, "strikes", "LNT_IC", spans_step=True)
 TOTAL_DENSITY = Field("total_density", "km-2 h-1", 0, CG_DENSITY.high, "strikes", "LNT_TOTAL", spans_step=True)

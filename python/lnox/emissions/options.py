@@ -13,8 +13,8 @@ from lnox.schemes import SCHEMES
 from lnox.schemes.profiles import PROFILES
 from lnox.schemes.yields import YIELDS
 from lnox.settings import common
-from lnox.settings.table import Setting, choice, files, flag
-from lnox.settings.values import PathLike, Paths, number, path, whole_number
+from lnox.settings.table import Setting, choice, files, flag, within
+from lnox.settings.values import PathLike, Paths, path, whole_number
 
 
 def _profile(value: Any) -> str | Path:
@@ -25,34 +25,30 @@ def _profile(value: Any) -> str | Path:
     return path(value)
 
 
-def _number(low: float, high: float, metavar: str, text: str) -> Setting:
-    return Setting(number(low, high), metavar, text)
-
-
 class SchemeOptions(TypedDict, total=False):
     """What shapes the flashes. Fitted factors hold only for the values that they were fitted with."""
 
     scheme: Annotated[str | None, choice(SCHEMES, "flash scheme; default hnldn with strikes, else pnldn")]
     price_variant: Annotated[str | None, choice(PRICE_VARIANTS, "the power laws of price")]
-    land_exponent: Annotated[float | None, _number(1, 8, "POWER", "of price; default 4.92, where most models use 4.9")]
+    land_exponent: Annotated[float | None, within(1, 8, "POWER", "of price; default 4.92, where most models use 4.9")]
     grid_scaling: Annotated[
         str | None, choice(GRID_SCALINGS, "storms per cell in price; default ukca on latitude and longitude, else area")
     ]
     threshold: Annotated[
-        float | None, _number(0, 1e4, "X", "of mass-flux (0.57 kg m-2 min-1) or precipitation (0 cm/h)")
+        float | None, within(0, 1e4, "X", "of mass-flux (0.57 kg m-2 min-1) or precipitation (0 cm/h)")
     ]
     gamma: Annotated[int | None, Setting(whole_number(0, 2), "0|1|2", "power of mass-flux (2) or precipitation (1)")]
-    min_cloud_top: Annotated[float | None, _number(0, 3e4, "M", "deep convection is this high; default 6500")]
-    min_rain: Annotated[float | None, _number(0, 1e3, "CM/H", "and has this convective rain; default 0.001, 0 for any")]
-    min_resolved_rain: Annotated[float | None, _number(0, 1e3, "CM/H", "or this rain without cumulus; default 1")]
-    min_condensate: Annotated[float | None, _number(0, 1, "KG/KG", "marks cloud in WRF; default 1e-5")]
+    min_cloud_top: Annotated[float | None, within(0, 3e4, "M", "deep convection is this high; default 6500")]
+    min_rain: Annotated[float | None, within(0, 1e3, "CM/H", "and has this convective rain; default 0.001, 0 for any")]
+    min_resolved_rain: Annotated[float | None, within(0, 1e3, "CM/H", "or this rain without cumulus; default 1")]
+    min_condensate: Annotated[float | None, within(0, 1, "KG/KG", "marks cloud in WRF; default 1e-5")]
 
 
 class YieldOptions(TypedDict, total=False):
-    iccg: Annotated[float | None, _number(ICCG.low, ICCG.high, "RATIO", "intracloud flashes per cloud-to-ground flash")]
+    iccg: Annotated[float | None, within(ICCG.low, ICCG.high, "RATIO", "intracloud flashes per cloud-to-ground flash")]
     yield_: Annotated[str | None, choice(YIELDS, "published moles per flash")]
     peak_current: Annotated[
-        float | None, _number(0, 1000, "KA", "moles per flash from this current, by Price's physics")
+        float | None, within(0, 1000, "KA", "moles per flash from this current, by Price's physics")
     ]
     molsn: common.Molsn
     molsnic: common.Molsnic
@@ -76,7 +72,7 @@ class RunOptions(common.MetOptions, SchemeOptions, YieldOptions, total=False):
         str | None, choice(["previous", "current"], "the rain of the step before a record, or of its own step")
     ]
     ocean_factor: common.OceanFactor
-    flash_scaling: Annotated[float | None, _number(0, FLASH_SCALING.high, "G", "one factor in place of fitted ones")]
+    flash_scaling: Annotated[float | None, within(0, FLASH_SCALING.high, "G", "one factor in place of fitted ones")]
 
     profile: Annotated[
         PathLike | None, Setting(_profile, "NAME|FILE.csv", f"{', '.join(PROFILES)} or a table; default cmaq")
@@ -85,7 +81,7 @@ class RunOptions(common.MetOptions, SchemeOptions, YieldOptions, total=False):
         str | None, choice(["sigma", "met"], "layer edges from sigma, as in CMAQ (default), or the meteorology's own")
     ]
     fallback_top: Annotated[
-        float | None, _number(1e3, 3e4, "M", "where there are flashes but no deep cloud; default 12000")
+        float | None, within(1e3, 3e4, "M", "where there are flashes but no deep cloud; default 12000")
     ]
     stretch: Annotated[str | None, choice(STRETCH_CODES, "which bins of a table reach the cloud top; default all")]
     profile_column: Annotated[str | None, Setting(str, "NAME", "which column of a profile table")]

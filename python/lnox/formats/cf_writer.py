@@ -1,6 +1,6 @@
 """Emissions in CF netCDF. On latitude and longitude it also keeps to COARDS, as HEMCO needs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -45,6 +45,19 @@ def write_cf(
             flux[record] = mol_s * factor
 
         yield RecordWriter(output, store)
+
+
+def write_cf_maps(
+    output: Staged, grid: Grid, maps: Mapping[str, tuple[Floats, Mapping[str, Any]]], description: Sequence[str]
+) -> None:
+    """Maps without time, each with its attributes. NaN is a missing value."""
+    with new_netcdf(output, "NETCDF4_CLASSIC") as dataset, output.writing():
+        dataset.setncatts(cf_header(description))
+        plane, placing = define_plane(dataset, grid)
+        for name, (values, labels) in maps.items():
+            variable = dataset.createVariable(name, "f4", plane, fill_value=np.nan, **compression(grid, 0))
+            variable.setncatts({**labels, **placing})
+            variable[:] = values
 
 
 def _define_time(dataset: Dataset, axis: TimeAxis) -> None:

@@ -31,6 +31,9 @@ VARIABLES: dict[Field, tuple[str, ...]] = {
     fields.ANY_CLOUD_TOP: ("CLDT",),
     fields.ANY_CLOUD_BASE: ("CLDB",),
     fields.LAND_FRACTION: ("LWMASK",),
+    fields.NO2_RATIO: ("NO2",),
+    fields.NO_RATIO: ("NO",),
+    fields.CLOUD_FRACTION: ("CFRAC_3D",),
     fields.CG_DENSITY: ("LNT", "NLDNstrk"),
     fields.IC_DENSITY: ("LNT_IC",),
     fields.TOTAL_DENSITY: ("LNT_TOTAL",),
@@ -53,7 +56,11 @@ VARIABLES: dict[Field, tuple[str, ...]] = {
 BY_MONTH = (fields.MONTHLY_G, fields.MONTHLY_ALPHA, fields.MONTHLY_LIMIT)
 
 # Unit labels vary too much to require one, but these contradict what the variable must hold.
-_WRONG_UNITS = {"Pa": r"hpa|kpa|mb|mbar|millibars?", "cm h-1": r"(mm|m|in|inch(es)?|kg)\b.*"}
+_WRONG_UNITS = {
+    "Pa": r"hpa|kpa|mb|mbar|millibars?",
+    "cm h-1": r"(mm|m|in|inch(es)?|kg)\b.*",
+    "ppmv": r"(pp[bt]|mol|ug|kg).*",
+}
 
 
 def read_ioapi(path: Path, pool: FilePool, wanted: Collection[Field]) -> Source:

@@ -28,6 +28,7 @@ RAIN_TOTALS = {
 
 _GRAVITY_M_S2 = 9.81  # WRF's own
 _CONDENSATES = ("QCLOUD", "QICE", "QSNOW", "QGRAUP")
+_FLASH_COUNTS = ("IC_FLASHCOUNT", "CG_FLASHCOUNT")
 
 
 @dataclass(frozen=True)
@@ -106,6 +107,10 @@ _WAYS: list[tuple[Field, tuple[str, ...], Callable[[_Slab], Floats]]] = [
     (RAIN_TOTALS[fields.RESOLVED_RAIN], ("RAINNC",), partial(_rain_total_mm, "RAINNC")),
     (fields.LAND_FRACTION, ("LANDMASK",), lambda slab: slab["LANDMASK"]),
     (fields.LAND_FRACTION, ("XLAND",), lambda slab: 2 - slab["XLAND"]),
+    (fields.NO2_RATIO, ("no2",), lambda slab: slab["no2"]),
+    (fields.NO_RATIO, ("no",), lambda slab: slab["no"]),
+    (fields.CLOUD_FRACTION, ("CLDFRA",), lambda slab: slab["CLDFRA"]),
+    (fields.MODEL_FLASH_COUNT, _FLASH_COUNTS, lambda slab: np.sum([slab[name] for name in _FLASH_COUNTS], 0, float)),
 ]
 
 

@@ -21,10 +21,10 @@ from lnox.formats.lis import VIEW_CELL_DEG, read_orbit
 from lnox.formats.netcdf import Dataset, open_netcdf, text_attribute
 from lnox.formats.staging import staged_outputs
 from lnox.gridding.efficiency import efficiency_by_month
-from lnox.gridding.tally import Tally
 from lnox.inputs import description
 from lnox.kernels.binding import Floats
 from lnox.observations.inventory import LIS, Inventory
+from lnox.observations.tally import Tally
 from lnox.progress import Progress, counted
 from lnox.settings.resolve import Settings
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from lnox.domain.flashes import IC, Batch, Task, Views
 from lnox.domain.grid import Grid
 from lnox.domain.projection import OUTSIDE, cell_of
-from lnox.gridding.tally import Tally
 from lnox.observations.spill import Spill
+from lnox.observations.tally import Tally
 
 # Counts that are held at one time; the hours of a bin follow from it.
 _COUNTS_IN_MEMORY = 8_000_000

@@ -7,9 +7,9 @@ from lnox.formats.staging import check_outputs
 from lnox.gridding.climatology import write_monthly_means
 from lnox.gridding.options import GridOptions
 from lnox.gridding.strikes import write_strikes
-from lnox.gridding.tally import Tally
 from lnox.inputs import named_inputs
 from lnox.observations.inventory import GLM, TABLE, take_inventory
+from lnox.observations.tally import Tally
 from lnox.progress import Progress
 from lnox.settings.resolve import Settings
 

@@ -18,11 +18,11 @@ from lnox.formats.staging import staged_outputs
 from lnox.gridding.counting import Counting, Keyed
 from lnox.gridding.coverage import Coverage
 from lnox.gridding.efficiency import efficiency_by_month
-from lnox.gridding.tally import Tally
 from lnox.inputs import description, supply_for
 from lnox.observations.grouping import grouped, grouping_window
 from lnox.observations.inventory import GLM, Inventory, reading_tasks
 from lnox.observations.spill import temporary_spill
+from lnox.observations.tally import Tally
 from lnox.progress import Progress, counted
 from lnox.schemes.derived import DERIVED, equivalent_cg_density
 from lnox.settings.resolve import Settings

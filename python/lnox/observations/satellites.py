@@ -87,3 +87,15 @@ def observed_share(grid: Grid, views: Views) -> Floats:
     for satellites, slots in views.items():
         seconds += slots * np.max([np.zeros(grid.shape), *(in_view(grid, lon) * s for lon, s in satellites)], axis=0)
     return seconds / 3600
+
+
+def watched_share(
+    granules: Sequence[Granule], grid: Grid, cells: NDArray[np.int64], start_s: Floats, end_s: Floats
+) -> Floats:
+    """The part of each cell's period that the granules cover, for the satellite in view that covers most."""
+    share = np.zeros(np.broadcast_shapes(start_s.shape, end_s.shape))
+    for lon in {granule.satellite_lon for granule in granules}:
+        slots_s = np.unique([_slot(granule) for granule in granules if granule.satellite_lon == lon]) * _SLOT_S
+        seconds = (np.searchsorted(slots_s, end_s) - np.searchsorted(slots_s, start_s)) * _SLOT_S
+        share = np.maximum(share, in_view(grid, lon).ravel()[cells] * seconds / (end_s - start_s))
+    return share

@@ -35,6 +35,10 @@ def choice(names: Iterable[str], text: str) -> Setting:
     return Setting(values.one_of(list(names)), "|".join(names), text)
 
 
+def within(low: float, high: float, metavar: str, text: str) -> Setting:
+    return Setting(values.number(low, high), metavar, text)
+
+
 def flag(text: str) -> Setting:
     return Setting(values.switch, "", text)
 

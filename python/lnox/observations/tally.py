@@ -35,10 +35,13 @@ class Tally:
         self.counted += other.counted
         self.skipped += other.skipped
 
-    def warn(self) -> None:
+    def warn_of_skipped(self) -> None:
         for fault in self.skipped[:_FAULTS_NAMED]:
             log.warning("skipped %s", fault)
         if len(self.skipped) > _FAULTS_NAMED:
             log.warning("and more were skipped")
+
+    def warn(self) -> None:
+        self.warn_of_skipped()
         if self.read and not self.counted:
             log.warning("none of the %g flashes was counted; check the grid, the period and the columns", self.read)

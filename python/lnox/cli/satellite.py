@@ -1,0 +1,92 @@
+"""lnox satellite"""
+
+from lnox.cli.arguments import Arguments, Parser, add_json, add_settings, add_subcommand, finish, given_settings
+from lnox.cli.display import amount, print_json, print_section, print_table, progress_bar, wrote
+from lnox.kernels.air_mass import MOLECULES_CM2_PER_MOL_M2
+from lnox.satellite.column import satellite_column
+from lnox.satellite.efficiency import Efficiency, satellite_efficiency
+from lnox.satellite.options import ColumnOptions, EfficiencyOptions, RetrieveOptions
+from lnox.satellite.retrieve import satellite_retrieve
+
+
+def configure(parser: Parser) -> None:
+    steps = parser.add_subparsers(title="steps", metavar="STEP", required=True)
+    for name, summary, options, execute in (
+        ("retrieve", "lightning air mass factors and columns for every pixel", RetrieveOptions, _retrieve),
+        ("efficiency", "moles of NOx per flash and per stroke", EfficiencyOptions, _efficiency),
+        ("column", "a model's NO2 column as the satellite would see it", ColumnOptions, _column),
+    ):
+        command = add_subcommand(steps, name, summary)
+        add_settings(command, options)
+        if name == "efficiency":
+            add_json(command)
+        finish(command, execute)
+
+
+def _retrieve(arguments: Arguments) -> int:
+    with progress_bar("Reading swaths", arguments.quiet) as progress:
+        result = satellite_retrieve(progress=progress, **given_settings(arguments, RetrieveOptions))
+    if not arguments.quiet:
+        print_section("Settings and inputs", result.settings)
+        counts = {"swaths": result.swaths, "pixels": result.pixels, "with lightning NOx": result.computed}
+        counts |= {f"flagged: {reason}": count for reason, count in result.flagged.items()}
+        print_section(wrote(result.outputs), {name: amount(count) for name, count in counts.items()})
+    return 0
+
+
+def _column(arguments: Arguments) -> int:
+    with progress_bar("Reading swaths", arguments.quiet) as progress:
+        result = satellite_column(progress=progress, **given_settings(arguments, ColumnOptions))
+    if not arguments.quiet:
+        print_section("Settings and inputs", result.settings)
+        means = {"observed": result.observed_mol_m2, "model, as seen": result.model_mol_m2}
+        print_section(
+            wrote(result.outputs),
+            {"pixels": f"{amount(result.pixels)}, over {amount(result.cells)} cells"}
+            | {name: f"{x:.4g} mol m-2 ({x * MOLECULES_CM2_PER_MOL_M2:.4g} cm-2)" for name, x in means.items()},
+        )
+    return 0
+
+
+def _efficiency(arguments: Arguments) -> int:
+    with progress_bar("Reading swaths", arguments.quiet) as progress:
+        result = satellite_efficiency(progress=progress, **given_settings(arguments, EfficiencyOptions))
+    if arguments.json:
+        print_json(result)
+    elif not arguments.quiet:
+        print_section("Settings", result.settings)
+        print_section(f"Of {result.boxes_seen} boxes, each criterion removed", result.removed)
+        _print_estimates(result)
+        _print_uncertainty(result)
+        if result.molsn:
+            print("To use LNOx per flash, by summation, in CMAQ or lnox run:")
+            for name in ("MOLSN", "MOLSNIC"):
+                print(f"  setenv {name} {result.molsn:.1f}")
+        else:
+            print("There is no positive estimate of LNOx per flash, so no MOLSN to give.")
+    return 0
+
+
+def _print_estimates(result: Efficiency) -> None:
+    rows = [
+        [
+            name,
+            *("none" if x is None else f"{x:.4g}" for x in (one.summation, one.regression, one.correlation)),
+            str(one.boxes),
+            str(one.days),
+        ]
+        for name, one in result.estimates.items()
+    ]
+    print_table(["moles of", "summation", "regression", "r", "boxes", "days"], rows, numeric_from=1)
+
+
+def _print_uncertainty(result: Efficiency) -> None:
+    assessed = {name: one for name, one in result.estimates.items() if one.uncertainty_percent}
+    sources = next(iter(assessed.values())).uncertainty_percent
+    rows = [
+        [source]
+        + [f"{one.uncertainty_percent[source]:.0f}{' *'[source in one.computed_sources]}" for one in assessed.values()]
+        for source in sources
+    ]
+    print_table(["uncertainty, %", *assessed], rows, numeric_from=1)
+    print("* computed from these data; the others are from table 5 of Zhang et al. (2020).")

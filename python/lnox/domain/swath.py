@@ -1,0 +1,56 @@
+"""Pixels of satellite NO2: what every reader of swaths gives."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lnox.domain.projection import unit_vectors
+from lnox.errors import InputError
+from lnox.kernels.air_mass import Scene
+from lnox.kernels.binding import Floats
+
+# A TROPOMI orbit has under two million pixels and 34 layers.
+MAX_PIXELS, MAX_LEVELS = 50_000_000, 500
+_BLOCK_VALUES = 2_000_000
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """Part of a swath. NaN marks what is missing."""
+
+    time_s: Floats  # since 1970, UTC
+    corner_lon: Floats  # (pixel, 4), in order round the pixel
+    corner_lat: Floats
+    scene: Scene
+    radiance_fraction: Floats
+    column_mol_m2: Floats  # the product's own tropospheric NO2
+    amf: Floats  # and the air mass factor that it used
+    quality: Floats  # from 0, rejected, to 1
+    snow: NDArray[np.bool_]
+    profiles: dict[str, Floats] = field(default_factory=dict)  # no2, no, lno2 and lno in mol/mol, if held
+
+    def centres(self) -> tuple[Floats, Floats]:
+        x, y, z = unit_vectors(self.corner_lon, self.corner_lat).sum(axis=1).T
+        return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(z, np.hypot(x, y)))
+
+
+@dataclass(frozen=True)
+class Swath:
+    path: Path
+    name: str  # the instrument and orbit
+    lacks: frozenset[str]  # optional inputs: "lightning profiles", "NO profile", "cloud fraction", "snow flag"
+    blocks: Callable[[], Iterator[Pixels]]
+
+
+def row_blocks(path: Path, rows: int, columns: int, levels: int) -> list[slice]:
+    """Rows of a swath to read at a time."""
+    if not (0 < rows * columns <= MAX_PIXELS and 1 < levels <= MAX_LEVELS):
+        raise InputError(
+            f"{path}: a swath has {rows} x {columns} pixels and {levels} levels; it needs 1 to {MAX_PIXELS:,} "
+            f"and 2 to {MAX_LEVELS}"
+        )
+    step = max(1, _BLOCK_VALUES // (columns * levels))
+    return [slice(first, first + step) for first in range(0, rows, step)]

@@ -1,0 +1,1 @@
+"""Lightning NOx from satellite NO2."""

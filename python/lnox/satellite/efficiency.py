@@ -1,0 +1,162 @@
+"""NOx per flash and per stroke, from retrievals and observed lightning."""
+
+import logging
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lnox.domain.flashes import IC
+from lnox.domain.grid import Grid
+from lnox.domain.projection import centres, true_area_km2
+from lnox.errors import InputError, UsageError
+from lnox.formats.csv_writer import write_csv
+from lnox.formats.gather import distinct
+from lnox.formats.retrieval import read_retrieved, retrieved_swaths
+from lnox.formats.staging import check_outputs, staged_outputs
+from lnox.inputs import listing, named_inputs
+from lnox.kernels.air_mass import FACTORS
+from lnox.observations.grouping import grouped, grouping_window
+from lnox.progress import Progress, counted
+from lnox.satellite.boxes import BOX, Boxing
+from lnox.satellite.lightning import Counts, modelled_flashes
+from lnox.satellite.options import EfficiencyOptions
+from lnox.satellite.yields import WINDOW_FACTORS, Estimate, Storms
+from lnox.settings.resolve import Settings
+
+log = logging.getLogger("lnox")
+
+# The plural, the least count in a box, and the intracloud detection efficiency.
+_UNITS = {"flash": ("flashes", 2400.0, 0.88), "stroke": ("strokes", 8160.0, 0.45)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Efficiency:
+    """Production efficiency. A box counts once for each overpass."""
+
+    outputs: tuple[Path, ...]
+    boxes_seen: int
+    removed: dict[str, int]  # by criterion, in the order applied; the last ones per flash and per stroke
+    estimates: dict[str, Estimate]  # by names such as "lnox per flash"
+    molsn: float | None  # for MOLSN and MOLSNIC alike: LNOx per flash by summation, if it is positive
+    settings: dict[str, str]
+
+
+def satellite_efficiency(*, progress: Progress | None = None, **options: Unpack[EfficiencyOptions]) -> Efficiency:
+    """Estimate moles of NOx per flash and per stroke, as `lnox satellite efficiency` does."""
+    settings = Settings(EfficiencyOptions, options)
+    paths = settings.required("retrievals")
+    outputs = [output] if (output := settings.value("output")) else []
+    check_outputs(outputs, settings.value("overwrite"), named_inputs(settings))
+    swaths = _swaths(paths)
+    if not settings.value("flashes") and not settings.value("strokes"):
+        raise UsageError("--flashes or --strokes is needed: the lightning that was observed")
+    boxing, removed = Boxing.chosen(settings), Counter[str]()
+    found = (boxing.boxes(read_retrieved(*swath), removed) for swath in counted(swaths, len(swaths), progress))
+    boxes = np.concatenate([np.zeros(0, BOX), *found])
+    seen, window_hours = len(boxes) + removed.total(), settings.ask("window_hours", 2.4)
+    boxes = boxes[_screen(_model_criteria(settings, boxing.grid, boxes, window_hours), len(boxes), removed)]
+
+    lon, lat, area_km2 = (
+        values.ravel()[boxes["box"]] for values in (*centres(boxing.grid), true_area_km2(boxing.grid))
+    )
+    moles = {name: boxes[f"column_{name}"] * area_km2 * 1e6 for name in FACTORS}
+    table: dict[str, Any] = {"time": boxes["time"].astype(np.int64).astype("datetime64[s]"), "lon": lon, "lat": lat}
+    table |= {"cells": boxes["cells"]} | {f"observed_{name}_mol": values for name, values in moles.items()}
+    estimates, used = {}, np.zeros(len(boxes), bool)
+    for unit, counts in _count_lightning(settings, boxing.grid, boxes, window_hours).items():
+        plural, least, ic_efficiency = _UNITS[unit]
+        efficiency = np.array([settings.ask("efficiency", 1.0), settings.ask(f"ic_{unit}_efficiency", ic_efficiency)])
+        table[plural], least = (counts.counts[0].T / efficiency).sum(axis=1), settings.ask(f"min_{plural}", least)
+        criteria = {} if counts.tells_kinds else {"GLM granules missing": counts.watched[0]}
+        passed = _screen(criteria | {f"under {least:g} {plural}": table[plural] >= least}, len(boxes), removed)
+        used |= passed
+        storms = Storms(
+            day=((boxes["time"] + lon * 240) // 86_400)[passed],  # by local solar time
+            detected=counts.counts[:, :, passed],
+            efficiency=efficiency,
+            tells_kinds=counts.tells_kinds,
+            has_longer_window=bool(counts.watched[:, passed].all()),
+            window_hours=window_hours,
+            lifetime_hours=settings.ask("lifetime_hours", 3.0),
+        )
+        for name, values in moles.items():
+            if estimate := storms.estimate(f"{name} per {unit}", values[passed]):
+                estimates[f"{name} per {unit}"] = estimate
+    if not estimates:
+        reasons = "; ".join(f"{count} {reason}" for reason, count in removed.items())
+        raise InputError(f"{listing(paths)}: none of the {seen} boxes meets the criteria. Removed: {reasons}.")
+
+    with staged_outputs(outputs, settings.value("overwrite")) as staged:
+        for file in staged:
+            write_csv(file, list(table), zip(*(values[used] for values in table.values()), strict=True))
+    settings.warn_of_unused("with these inputs")
+    per_flash = estimates.get("lnox per flash")
+    return Efficiency(
+        outputs=tuple(outputs),
+        boxes_seen=seen,
+        removed=dict(removed),
+        estimates=estimates,
+        molsn=per_flash.summation if per_flash and per_flash.summation > 0 else None,
+        settings=settings.effective,
+    )
+
+
+def _swaths(paths: list[Path]) -> list[tuple[Path, slice]]:
+    found: dict[str, tuple[Path, slice]] = {}
+    for path in distinct(paths):
+        for name, pixels in retrieved_swaths(path).items():
+            if name in found:
+                raise InputError(f"{found[name][0]} and {path} both hold orbit {name}. Leave one out.")
+            found[name] = path, pixels
+    return [found[name] for name in sorted(found)]
+
+
+def _screen(criteria: dict[str, NDArray[np.bool_]], count: int, removed: Counter[str]) -> NDArray[np.bool_]:
+    passed = np.ones(count, bool)
+    for reason, passes in criteria.items():
+        removed[reason] += int(np.count_nonzero(passed & ~passes))
+        passed &= passes
+    return passed
+
+
+def _model_criteria(settings: Settings, grid: Grid, boxes: np.ndarray, hours: float) -> dict[str, NDArray[np.bool_]]:
+    criteria = {}
+    if paths := settings.value("model"):
+        least = settings.ask("min_model_flashes", 1000.0)
+        criteria[f"under {least:g} modelled flashes"] = modelled_flashes(paths, grid, boxes, hours) >= least
+    for option, name, label in (
+        ("min_lightning_share", "lightning_share", "modelled LNO2Vis / NO2Vis"),
+        ("min_model_cloud", "model_cloud_fraction", "modelled cloud fraction"),
+    ):
+        if (least := settings.ask(option, None)) is not None:
+            if len(boxes) and np.isnan(boxes[name]).all():
+                raise InputError(f"{listing(settings.value('retrievals'))}: there is no {label} to screen by")
+            criteria[f"{label} under {least:g}"] = boxes[name] >= least
+    return criteria
+
+
+def _count_lightning(settings: Settings, grid: Grid, boxes: np.ndarray, hours: float) -> dict[str, Counts]:
+    flashes, strokes = (Counts(grid, boxes, [hours * factor for factor in WINDOW_FACTORS]) for _ in range(2))
+    counts = {"flash": flashes}
+    if paths := settings.value("flashes"):
+        flashes.count(flashes.read(paths, settings))
+    if stroke_paths := settings.value("strokes"):
+        counts["stroke"], batches = strokes, strokes.read(stroke_paths, settings)
+        if not strokes.tells_kinds:
+            raise UsageError(f"{stroke_paths[0]}: GLM sees flashes, not strokes; give it after --flashes")
+        if paths:
+            strokes.count(batches)
+        else:
+            flashes.count(grouped(strokes.counting(batches), *grouping_window(settings)))
+    for one in counts.values() if paths else [strokes]:
+        one.tally.warn_of_skipped()
+    if flashes.tells_kinds and flashes.counts.any() and not flashes.counts[:, IC].any():
+        log.warning(
+            "no flash is marked intracloud. If only cloud-to-ground flashes were observed, the yield holds the "
+            "NO of the intracloud ones too: use it for MOLSN, with MOLSNIC 0."
+        )
+    return counts

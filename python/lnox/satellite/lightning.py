@@ -1,0 +1,90 @@
+"""The lightning in each box during the hours before its overpass."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lnox.domain.fields import MODEL_FLASH_COUNT
+from lnox.domain.flashes import Batch
+from lnox.domain.grid import Grid
+from lnox.domain.projection import cell_of, centres
+from lnox.errors import InputError
+from lnox.formats.netcdf import FilePool
+from lnox.kernels.binding import Floats
+from lnox.observations.inventory import GLM, TABLE, Inventory, reading_tasks, take_inventory
+from lnox.observations.satellites import watched_share
+from lnox.observations.tally import Tally
+from lnox.satellite.model_run import ModelRun
+from lnox.settings.resolve import Settings
+from lnox.workers import on_threads
+
+# A key holds a box, a kind of flash and seconds since 1970, in that order of rank.
+_SECONDS = 1 << 35
+
+
+class Counts:
+    """Flashes or strokes by window, kind and box."""
+
+    def __init__(self, grid: Grid, boxes: np.ndarray, windows_hours: Sequence[float]) -> None:
+        self._grid, self._boxes = grid, boxes
+        self._starts_s = boxes["time"] - 3600 * np.array(windows_hours)[:, np.newaxis]
+        self.counts = np.zeros((len(windows_hours), 2, len(boxes)))
+        self.watched = np.ones((len(windows_hours), len(boxes)), bool)
+        self.tally = Tally()
+        self.tells_kinds = True
+
+    def counting(self, batches: Iterable[Batch]) -> Iterator[Batch]:
+        """Count the batches as they pass."""
+        places = (2 * self._boxes["box"] + np.arange(2)[:, np.newaxis]) * _SECONDS
+        starts, ends = places + np.rint(self._starts_s[:, np.newaxis]).astype(np.int64), np.rint(self._boxes["time"])
+        for batch in batches:
+            flashes = batch.flashes
+            place = 2 * cell_of(self._grid, flashes.lon, flashes.lat) + flashes.kind
+            keys = np.sort(place * _SECONDS + flashes.time_us // 1_000_000)
+            self.counts += np.searchsorted(keys, places + ends.astype(np.int64)) - np.searchsorted(keys, starts)
+            self.tally.add(Tally(counted=len(flashes), filtered=batch.filtered, skipped=batch.skipped))
+            yield batch
+
+    def count(self, batches: Iterable[Batch]) -> None:
+        for _ in self.counting(batches):
+            pass
+
+    def read(self, paths: Sequence[Path], settings: Settings) -> Iterator[Batch]:
+        found = _inventory(paths, settings)
+        self.tally.skipped += found.skipped
+        tasks = reading_tasks(found, self._grid, settings)
+        if found.kind == TABLE:
+            return on_threads(tasks)
+        self.tells_kinds = False
+        shares = watched_share(found.granules, self._grid, self._boxes["box"], self._starts_s, self._boxes["time"])
+        self.watched = shares >= 0.9
+        return (task() for task in tasks)
+
+
+def _inventory(paths: Sequence[Path], settings: Settings) -> Inventory:
+    found = take_inventory(paths, settings.value("skip_bad", False))
+    if found.kind not in (GLM, TABLE):
+        raise InputError(
+            f"{found.paths[0]}: a {found.kind} cannot give the flashes of the hours before an overpass. "
+            "Use GLM granules, or a table of located flashes."
+        )
+    return found
+
+
+def modelled_flashes(paths: Sequence[Path], grid: Grid, boxes: np.ndarray, window_hours: float) -> NDArray[np.float64]:
+    """From WRF-Chem's running totals; NaN where the run does not span the window."""
+    flashes = np.full(len(boxes), np.nan)
+    with FilePool() as pool:
+        run = ModelRun(paths, pool, [MODEL_FLASH_COUNT])
+        box_at = cell_of(grid, *centres(run.grid)).ravel()
+        times_s: Floats = np.array([boxes["time"] - 3600 * window_hours, boxes["time"]])
+        totals = np.zeros_like(times_s)
+        spanned = run.spans(times_s[0]) & run.spans(times_s[1])
+        # In time order, so that each record is read once.
+        for end, box in zip(*np.unravel_index(np.argsort(times_s, axis=None), times_s.shape), strict=True):
+            if spanned[box] and (cells := np.flatnonzero(box_at == boxes["box"][box])).size:
+                totals[end, box] = run.sample(MODEL_FLASH_COUNT, cells, np.full(len(cells), times_s[end, box])).sum()
+        flashes[spanned] = (totals[1] - totals[0])[spanned]
+    return flashes

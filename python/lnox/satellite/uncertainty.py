@@ -1,0 +1,35 @@
+"""The uncertainty of a yield, in percent (Zhang et al. 2020, table 5)."""
+
+import math
+from collections.abc import Mapping
+
+YIELDS = ("lno2 per flash", "lnox per flash", "lno2 per stroke", "lnox per stroke")
+DETECTION, WINDOW, LIFETIME = "detection efficiency", "time window", "lifetime"
+
+# In the order of YIELDS.
+PUBLISHED = {
+    "tropopause pressure": (6, 4, 6, 4),
+    "cloud radiance fraction": (2, 2, 2, 2),
+    "cloud pressure": (23, 23, 23, 23),
+    "surface pressure": (0, 0, 0, 0),
+    "surface reflectivity": (0, 0, 0, 0),
+    "lightning profile": (15, 29, 14, 29),
+    "profile location": (0, 1, 0, 1),
+    DETECTION: (15, 15, 15, 15),
+    WINDOW: (10, 10, 8, 8),
+    LIFETIME: (24, 24, 24, 24),
+    "stratospheric column": (10, 10, 10, 10),
+    "slant column": (5, 5, 5, 5),
+    "tropospheric background": (10, 10, 10, 10),
+    "NO / NO2": (20, 20, 20, 20),
+}
+
+
+def perturbation_percent(raised: float, lowered: float, original: float) -> float:
+    return abs(50 * (raised - lowered) / original)
+
+
+def uncertainty_table(name: str, computed: Mapping[str, float]) -> dict[str, float]:
+    """Each source, from the paper unless it was computed, and their sum in quadrature as "net"."""
+    table = {source: computed.get(source, float(row[YIELDS.index(name)])) for source, row in PUBLISHED.items()}
+    return table | {"net": math.hypot(*table.values())}
