@@ -31,9 +31,6 @@ VARIABLES: dict[Field, tuple[str, ...]] = {
     fields.ANY_CLOUD_TOP: ("CLDT",),
     fields.ANY_CLOUD_BASE: ("CLDB",),
     fields.LAND_FRACTION: ("LWMASK",),
-    fields.NO2_RATIO: ("NO2",),
-    fields.NO_RATIO: ("NO",),
-    fields.CLOUD_FRACTION: ("CFRAC_3D",),
     fields.CG_DENSITY: ("LNT", "NLDNstrk"),
     fields.IC_DENSITY: ("LNT_IC",),
     fields.TOTAL_DENSITY: ("LNT_TOTAL",),
@@ -53,6 +50,8 @@ VARIABLES: dict[Field, tuple[str, ...]] = {
     fields.MONTHLY_ALPHA: ("FLASH_ALPHA",),
     fields.MONTHLY_LIMIT: ("FLASH_LIMIT",),
 }
+# Of a chemistry run, which only the satellite commands read.
+_CHEMISTRY = {fields.NO2_RATIO: ("NO2",), fields.NO_RATIO: ("NO",), fields.CLOUD_FRACTION: ("CFRAC_3D",)}
 BY_MONTH = (fields.MONTHLY_G, fields.MONTHLY_ALPHA, fields.MONTHLY_LIMIT)
 
 # Unit labels vary too much to require one, but these contradict what the variable must hold.
@@ -67,7 +66,7 @@ def read_ioapi(path: Path, pool: FilePool, wanted: Collection[Field]) -> Source:
     dataset = pool.dataset(path)
     header = read_header(path, dataset)
     pieces = {}
-    for field, names in VARIABLES.items():
+    for field, names in (VARIABLES | _CHEMISTRY).items():
         name = next((name for name in names if name in dataset.variables), None)
         if name and field in wanted:
             pieces[field] = _piece(path, pool, header, field, name)
