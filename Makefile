@@ -55,7 +55,7 @@ $(VENV)/pyvenv.cfg:
 
 $(VENV)/installed: $(VENV)/pyvenv.cfg $(SOURCES)
 	@scripts/install-system-packages $(SYSTEM)
-	$(BIN)/pip install --quiet .
+	$(BIN)/pip install --quiet '.[plot]'
 	@touch $@
 
 $(VENV)/installed-dev: $(VENV)/pyvenv.cfg $(SOURCES)

@@ -49,6 +49,11 @@ ROWS = [
     ),
     Row("Seven air mass factors, a million pixels: NumPy / lnox", "numpy amf", "amf", at_least=10),
     Row("Peak memory of `lnox satellite retrieve`, ten swaths / one", "10 swaths MB", "1 swaths MB", at_most=1.25),
+    Row("Daily files: time for 20 days / 2 days", "20 days", "2 days", at_most=11),
+    Row("Daily files: time for ten times the cells", "10 x cells", "2 days", at_most=11),
+    Row("Daily files: peak memory for 20 days / 2 days", "20 days MB", "2 days MB", at_most=1.05),
+    Row("20 days, netCDF-3: one process / `--workers 2`", "20 days", "20 days, 2 workers"),
+    Row("20 days, compressed: one process / `--workers 2`", "20 days packed", "20 days packed, 2 workers"),
 ]
 
 

@@ -2,22 +2,14 @@
 
 import subprocess
 import sys
-from dataclasses import replace
 
 import pytest
 
 import write_with_netcdf4
-from lnox.demonstration.inputs import write_inputs
-from lnox.demonstration.weather import DEMO_DAY, Weather
-from processes import lnox_command, peak_megabytes
-from scene import GRID
+from processes import peak_megabytes
+from scene import run_command
 
 DAY_BYTES = 25 * 35 * 299 * 459 * 4
-
-
-def run_command(folder, days):
-    met2d, met3d, strikes, params = write_inputs(folder, Weather(GRID), replace(DEMO_DAY, count=24 * days + 1))
-    return lnox_command("run", "--met", met2d, met3d, "--strikes", strikes, "--params", params, "-o", folder / "out.nc")
 
 
 def test_day(measure, tmp_path):

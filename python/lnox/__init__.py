@@ -7,9 +7,12 @@ from lnox.errors import InputError, LnoxError, OutputError
 from lnox.version import __version__
 
 if TYPE_CHECKING:
+    from lnox.assessment.compare import Comparison, Difference, compare
+    from lnox.assessment.plot import plot
+    from lnox.assessment.summary import Summary, summary
     from lnox.catalogue import Choice, list_schemes
     from lnox.checking import Verdict, check
-    from lnox.demonstration.demo import demo
+    from lnox.demonstration.demo import Demo, demo
     from lnox.emissions.budget import Budget
     from lnox.emissions.datasets import run_xarray
     from lnox.emissions.run import run
@@ -31,6 +34,9 @@ __all__ = [
     "Budget",
     "Choice",
     "Columns",
+    "Comparison",
+    "Demo",
+    "Difference",
     "Efficiency",
     "Estimate",
     "InputError",
@@ -38,11 +44,13 @@ __all__ = [
     "OutputError",
     "Parameters",
     "Retrieval",
+    "Summary",
     "Tally",
     "Verdict",
     "__version__",
     "check",
     "column_no",
+    "compare",
     "demo",
     "distribute",
     "fit_monthly",
@@ -53,31 +61,36 @@ __all__ = [
     "grid_flashes",
     "list_schemes",
     "make_params",
+    "plot",
     "run",
     "run_xarray",
     "satellite_column",
     "satellite_efficiency",
     "satellite_retrieve",
     "stroke_charge",
+    "summary",
 ]
 
 # Imported on first use, so that a job pays for its own libraries only.
 _HOMES = {
+    "assessment.compare": ("Comparison", "Difference", "compare"),
+    "assessment.plot": ("plot",),
+    "assessment.summary": ("Summary", "summary"),
     "catalogue": ("Choice", "list_schemes"),
-    "emissions.datasets": ("run_xarray",),
-    "fitting.scaling": ("fit_scaling",),
-    "kernels.yields": ("flash_energy", "flash_yield", "stroke_charge"),
     "checking": ("Verdict", "check"),
-    "demonstration.demo": ("demo",),
+    "demonstration.demo": ("Demo", "demo"),
     "emissions.budget": ("Budget",),
+    "emissions.datasets": ("run_xarray",),
     "emissions.run": ("run",),
     "fitting.monthly": ("fit_monthly",),
     "fitting.regression": ("fit_regression",),
+    "fitting.scaling": ("fit_scaling",),
     "gridding.job": ("grid_flashes",),
-    "observations.tally": ("Tally",),
-    "parameters.job": ("Parameters", "make_params"),
     "kernels.column": ("column_no",),
     "kernels.pressure_profile": ("distribute",),
+    "kernels.yields": ("flash_energy", "flash_yield", "stroke_charge"),
+    "observations.tally": ("Tally",),
+    "parameters.job": ("Parameters", "make_params"),
     "satellite.column": ("Columns", "satellite_column"),
     "satellite.efficiency": ("Efficiency", "satellite_efficiency"),
     "satellite.retrieve": ("Retrieval", "satellite_retrieve"),

@@ -1,12 +1,13 @@
 """Whether CMAQ will read a file."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from lnox.domain.fields import CG_DENSITY, REGRESSION, Field
+from lnox.domain.fields import CG_DENSITY, EMISSION, REGRESSION
 from lnox.domain.series import Piece
 from lnox.errors import InputError
 from lnox.formats import ioapi_header as ioapi
@@ -26,9 +27,7 @@ _TEXT_BYTES = {
     "HISTORY": ioapi.LINE_WIDTH * ioapi.MAX_LINES,
 }
 _LABEL_BYTES = {"units": ioapi.NAME_WIDTH, "var_desc": ioapi.LINE_WIDTH}
-_MOLES_PER_SECOND = ("moles/s", "mole/s", "mol/s", "mol s-1", "moles s-1")
 
-_EMISSION = Field("NO", "mol/s", 0, 1e15)
 _STOCK_PARAMETERS = ("OCNMASK", "ICCG_SUM", "ICCG_WIN", "SLOPE", "INTERCEPT", "SLOPE_lg", "INTERCEPT_lg")
 _MONTHLY_PARAMETERS = ("LTratio", "STRKCNT", "OCNMASK", "ICCG", "MOLSN", "MOLSNIC")
 
@@ -150,7 +149,7 @@ def _checked_names(dataset: Dataset) -> list[str]:
 def _content_problems(dataset: Dataset, header: Header, kind: str) -> Iterator[str]:
     if kind == "emissions":
         units = text_attribute(dataset["NO"], "units")
-        if units.lower() not in _MOLES_PER_SECOND:
+        if not re.fullmatch(ioapi.MOL_PER_SECOND, units.lower()):
             yield f"NO is in {units!r}; CMAQ needs moles/s"
         if header.axis is None:
             yield "TSTEP is 0, but emissions need a time step"
@@ -170,7 +169,7 @@ def _value_problems(path: Path, pool: FilePool, header: Header) -> Iterator[str]
     dataset = pool.dataset(path)
     pieces = read_ioapi(path, pool, VARIABLES.keys() - (REGRESSION if _is_untrained(dataset) else ())).pieces
     if "NO" in dataset.variables and dataset["NO"].dimensions == ioapi.DIMENSIONS:
-        pieces[_EMISSION] = Piece(path, "NO", lambda record, _: pool.read(path, "NO", record))
+        pieces[EMISSION] = Piece(path, "NO", lambda record, _: pool.read(path, "NO", record))
         if header.axis:
             ioapi.check_time_flags(path, dataset, "NO", header.axis)
     for field, piece in pieces.items():

@@ -1,23 +1,39 @@
-"""Running a job's tasks, with the results in the order of the tasks."""
+"""Running a job's tasks here or on Dask, with the results in the order of the tasks."""
 
+import logging
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, chdir, contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar
 
+from lnox.errors import LnoxError, UsageError
+from lnox.extras import import_extra
+from lnox.formats.netcdf import FilePool
+from lnox.formats.staging import new_token
+from lnox.settings.resolve import Settings
+from lnox.version import __version__
+
+S = TypeVar("S")
 T = TypeVar("T")
 
 _MAX_THREADS = 4
 
 
-def in_order(submit: Callable[[Callable[[], T]], Any], tasks: Iterable[Callable[[], T]], ahead: int) -> Iterator[T]:
+def in_order(
+    submit: Callable[[Callable[[], T]], Any], tasks: Iterable[Callable[[], T]], ahead: Callable[[], int]
+) -> Iterator[T]:
     """Keep only a few tasks under way, so that memory does not grow with their number."""
     pending: deque[Any] = deque()
     try:
         for task in tasks:
             pending.append(submit(task))
-            if len(pending) > ahead:
+            while len(pending) > ahead():
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
@@ -30,4 +46,93 @@ def on_threads(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
     """For tasks that release the interpreter and do not touch netCDF, which is not thread-safe."""
     threads = min(_MAX_THREADS, os.cpu_count() or 1)
     with ThreadPoolExecutor(threads) as pool:
-        yield from in_order(pool.submit, tasks, ahead=threads)
+        yield from in_order(pool.submit, tasks, lambda: threads)
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Without a Dask client, tasks run in this process."""
+
+    settings: Settings
+    client: Any = None
+    token: str = field(default_factory=new_token)
+
+    def map(self, tasks: Iterable[Callable[[], T]], *, threads: bool = False) -> Iterator[T]:
+        """`threads` says that the tasks suit `on_threads`."""
+        if not self.client:
+            return on_threads(tasks) if threads else (task() for task in tasks)
+        submit = partial(self.client.submit, _on_worker, __version__, Path.cwd(), pure=False)
+        return in_order(submit, tasks, lambda: 2 * max(1, len(self.client.nthreads())))
+
+    def map_with(
+        self, opened: S, reopen: Callable[[Settings, FilePool], S], tasks: Iterable[Callable[[S], T]]
+    ) -> Iterator[T]:
+        """Tasks that need the job's open inputs. Those cannot be sent, so each worker opens its own once."""
+        if not self.client:
+            return (task(opened) for task in tasks)
+        opener = partial(reopen, self.settings.unasked())
+        return self.map(partial(_with_inputs, self.token, opener, task) for task in tasks)
+
+
+@contextmanager
+def workers_for(settings: Settings) -> Iterator[Workers]:
+    """As --workers or --scheduler say."""
+    count, address = settings.value("workers"), settings.value("scheduler")
+    if count and address:
+        raise UsageError("give --workers to start workers here, or --scheduler to use a cluster, not both")
+    if not (count or address):
+        yield Workers(settings)
+        return
+    distributed = import_extra("distributed", "dask")
+    with ExitStack() as stack:
+        cluster = address or stack.enter_context(
+            distributed.LocalCluster(
+                n_workers=count,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                memory_limit=0,
+                silence_logs=logging.CRITICAL,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            )
+        )
+        try:
+            client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
+        except (OSError, ValueError) as error:
+            raise LnoxError(f"{address}: no Dask scheduler answers there ({error})") from None
+        if not client.nthreads():
+            logging.getLogger("lnox").warning("%s has no workers yet; waiting for them", address)
+        workers = Workers(settings, client)
+        stack.callback(client.run, _release, workers.token, on_error="ignore")
+        try:
+            yield workers
+        except distributed.KilledWorker:
+            raise LnoxError("one task was lost with several workers in turn; they may lack memory") from None
+
+
+# In a worker: its one task at a time, since netCDF is not thread-safe, and the open inputs of each job.
+_LOCK = threading.Lock()
+_OPEN: dict[str, tuple[FilePool, Any]] = {}
+
+
+def _on_worker(version: str, folder: Path, task: Callable[[], T]) -> T:
+    if version != __version__:
+        raise LnoxError(f"a worker has lnox {__version__}, not {version}")
+    with _LOCK, chdir(folder):
+        return task()
+
+
+def _with_inputs(token: str, opener: Callable[[FilePool], S], task: Callable[[S], T]) -> T:
+    if token not in _OPEN:
+        pool, log = FilePool(), logging.getLogger("lnox")
+        log.disabled = True  # the job itself has given these warnings
+        try:
+            _OPEN[token] = pool, opener(pool)
+        finally:
+            log.disabled = False
+    return task(_OPEN[token][1])
+
+
+def _release(token: str) -> None:
+    with _LOCK:
+        if token in _OPEN:
+            _OPEN.pop(token)[0].close()

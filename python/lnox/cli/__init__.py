@@ -14,13 +14,16 @@ from lnox.errors import LnoxError, UsageError
 from lnox.version import __version__
 
 COMMANDS = {
-    "demo": "make up a day of storms and run it",
+    "demo": "make up a day of storms, and show every step on it",
     "run": "turn meteorology, and strikes if observed, into 3-D NO emissions",
     "check": "say whether CMAQ will read a file",
     "grid": "turn raw flashes into an hourly strikes file, or a monthly climatology",
     "params": "make a parameter file for any grid",
     "fit": "train a scheme on strikes and meteorology",
     "schemes": "list the flash schemes, profiles and yields",
+    "summary": "total the NO in emission files, by time, layer or place",
+    "compare": "say how runs differ",
+    "plot": "draw runs, or a fitted parameter file",
     "satellite": "estimate NOx per flash from satellite NO2",
 }
 

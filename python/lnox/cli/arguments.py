@@ -32,7 +32,7 @@ def add_settings(parser: Parser, declared: type, notes: Mapping[str, str] | None
         form: dict[str, Any] = {"metavar": setting.metavar}
         if setting.parse is values.switch:
             form = {"action": "store_true", "default": None}
-        elif setting.parse is values.paths:
+        elif setting.parse in (values.paths, values.path_groups):
             form |= {"nargs": "*" if setting.positional else "+", "action": "extend"}
         text = setting.help.replace("%", "%%") + (notes or {}).get(name, "")
         if setting.positional:

@@ -1,7 +1,8 @@
 """lnox demo"""
 
 from lnox.cli.arguments import Arguments, Parser, finish
-from lnox.cli.display import print_section
+from lnox.cli.compare import print_comparison
+from lnox.cli.display import amount, print_section, printable, wrote
 from lnox.cli.run import print_budget
 from lnox.demonstration.demo import demo
 
@@ -13,9 +14,20 @@ def configure(parser: Parser) -> None:
 
 
 def execute(arguments: Arguments) -> int:
-    budget = demo(arguments.folder, overwrite=arguments.overwrite)["hnldn"]
-    if not arguments.quiet:
-        print("The storms of this day are made up (synthetic); the pipeline that runs them is the real one.")
-        print_section("Settings and inputs", budget.settings)
+    result = demo(arguments.folder, overwrite=arguments.overwrite)
+    if arguments.quiet:
+        return 0
+    print("The storms of this day are made up (synthetic); the pipeline that runs them is the real one.")
+    print("\n1. lnox grid puts located flashes on the model's grid.")
+    print_section(wrote(result.tally.outputs), {"flashes": amount(result.tally.counted)})
+    print("\n2. lnox fit trains two schemes on those strikes and the convective rain.")
+    for fit in result.fits.values():
+        findings = {name: text for name, text in fit.settings.items() if name.endswith("line") or name[0].isdigit()}
+        print_section(wrote(fit.outputs), findings)
+    print("\n3. lnox run makes emissions from the strikes (hnldn), and from the rain alone (mnldn, pnldn).")
+    for budget in result.budgets.values():
         print_budget(budget)
+    print("\n4. lnox compare sets the three side by side.")
+    print_comparison(result.comparison)
+    print(printable(wrote([result.picture])) if result.picture else "With the extra 'plot', it is drawn too.")
     return 0

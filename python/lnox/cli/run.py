@@ -8,11 +8,11 @@ from lnox.cli.display import amount, print_section, printable, progress_bar, wro
 from lnox.domain.times import TimeAxis
 from lnox.emissions.budget import Budget
 from lnox.emissions.options import RunOptions
+from lnox.emissions.parts import parts_of
 from lnox.emissions.plan import make_plan, settings_for_run
-from lnox.emissions.run import run
+from lnox.emissions.run import check_parts, run
 from lnox.formats.netcdf import FilePool
-from lnox.formats.staging import check_outputs
-from lnox.inputs import all_files
+from lnox.inputs import listing
 from lnox.settings.environment import VARIABLES
 
 
@@ -30,7 +30,7 @@ def execute(arguments: Arguments) -> int:
     options = given_settings(arguments, RunOptions)
     if arguments.dry_run:
         return _dry_run(options)
-    with progress_bar("Writing records", arguments.quiet) as progress:
+    with progress_bar("Writing emissions", arguments.quiet) as progress:
         budget = run(progress=progress, **options)
     if not arguments.quiet:
         print_section("Settings and inputs", budget.settings)
@@ -47,18 +47,23 @@ def _dry_run(options: RunOptions) -> int:
         if plan.missing:
             print_section("Needed and missing", {str(f): f"{f.found_as}, from --{f.role}" for f in plan.missing})
         axis = plan.period()
-        outputs = [path for path in plan.outputs() if path]
-        files = ", ".join(map(str, outputs)) or "none named yet"
+        parts = parts_of(plan, axis) if plan.outputs()[0] else []
+        files = listing([path for part in parts for path in part.paths]) or "none named yet"
         print_section("Would write", {"files": files, "records": f"{axis.count}, {axis}", "layers": plan.supply.layers})
-        check_outputs(outputs, plan.settings.value("overwrite"), all_files(plan.files))
+        check_parts(plan, parts, make_folders=False)
     return 0
 
 
 def print_budget(budget: Budget) -> None:
     kinds = f"{amount(budget.cg_flashes)} cloud-to-ground, {amount(budget.ic_flashes)} intracloud"
     fallback = f"used in {budget.fallback_columns} of the {budget.active_columns} columns with lightning"
+    made = [path for path in budget.outputs if path not in budget.kept]
+    if budget.kept:
+        print(f"Kept {len(budget.kept)} of {len(budget.outputs)} days, which were complete and up to date.")
+    if not made:
+        return
     print_section(
-        wrote(budget.outputs + budget.column_outputs),
+        wrote(made if len(budget.outputs) > 1 else [*made, *budget.column_outputs]),
         {
             "records": f"{budget.records}, {TimeAxis(budget.start, budget.step, budget.records)}",
             "layers": budget.layers,
@@ -73,10 +78,11 @@ def print_budget(budget: Budget) -> None:
 def print_run_script_lines(budget: Budget) -> None:
     streams = os.environ.get("N_EMIS_GR", "").strip()
     stream = int(streams) + 1 if streams.isdecimal() else 1
+    daily = "  # each day's own file" if len(budget.outputs) > 1 else ""
     print("Add to the run script of CMAQ 5.3 or later:")
     print("  setenv CTM_LTNG_NO N  # or lightning counts twice")
     print(
         f"  setenv N_EMIS_GR {stream}" + ("" if streams else "  # one more than you have; number the next two to match")
     )
-    print(printable(f"  setenv GR_EMIS_{stream:03d} {shlex.quote(str(budget.outputs[0].absolute()))}"))
+    print(printable(f"  setenv GR_EMIS_{stream:03d} {shlex.quote(str(budget.outputs[0].absolute()))}") + daily)
     print(f"  setenv GR_EMIS_LAB_{stream:03d} LNOX")

@@ -7,6 +7,7 @@ import numpy as np
 
 from lnox.domain.grid import LAMBERT, Grid, Projection
 from lnox.domain.layers import Layers
+from lnox.domain.projection import lon_lat
 from lnox.domain.times import HOUR, TimeAxis
 from lnox.kernels.binding import Floats
 
@@ -55,6 +56,14 @@ class Weather:
         return np.where(rain > 0.03, rain, 0.0)
 
     def cg_flashes(self, hour: int) -> Floats:
-        """Flashes in each cell, which follow the rain loosely."""
-        expected = self.rain_cm_h(hour) * _FLASHES_KM2_PER_CM * self.grid.cell_area_km2()
+        """Flashes in each cell, which follow the rain loosely: more in the west, and in some hours."""
+        vigour = (1.5 - self._coordinates()[1]) * (1 + 0.5 * np.sin(hour / 2 + 8 * self._coordinates()[0]))
+        expected = self.rain_cm_h(hour) * vigour * _FLASHES_KM2_PER_CM * self.grid.cell_area_km2()
         return np.random.default_rng((self.seed, hour)).poisson(expected).astype(float)
+
+    def located_flashes(self, hour: int) -> tuple[np.ndarray, Floats, Floats]:
+        """The seconds into the hour, longitude and latitude of each of those flashes."""
+        random, counts = np.random.default_rng((self.seed, hour, 1)), self.cg_flashes(hour).astype(int).ravel()
+        row, column = np.divmod(random.permutation(np.repeat(np.arange(counts.size), counts)), self.grid.columns)
+        east, north = random.uniform(0.01, 0.99, (2, len(row)))
+        return np.sort(random.integers(3600, size=len(row))), *lon_lat(self.grid, column + east, row + north)

@@ -130,4 +130,6 @@ CELL_AREA = Field("cell_area", "km2", 0, 1e7)
 # What a scheme makes: a pair, cloud-to-ground and intracloud, after any ocean factor.
 FLASHES = Field("flashes", "h-1")
 COLUMN = Field("column", "mol s-1")
+# As a file holds it. The limit is far above any storm, and far below where single precision overflows.
+EMISSION = Field("emission", "mol/s", 0, 1e15, spans_step=True)
 CG_COLUMN = Field("cg_column", "mol s-1")

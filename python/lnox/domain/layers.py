@@ -9,7 +9,7 @@ from lnox.kernels.binding import Floats
 # The I/O API's VGTYP for WRF's sigma layers, and what MCIP writes for hybrid ones.
 WRF_SIGMA, HYBRID = 7, -9999
 _SIGMA_KINDS = (1, 2, WRF_SIGMA, HYBRID)
-_STANDARD_SURFACE_PA = 101_325.0
+STANDARD_SURFACE_PA = 101_325.0
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Layers:
 
     @classmethod
     def hybrid(cls, a_pa: Floats, b: Floats) -> "Layers":
-        edge_pa = a_pa + b * _STANDARD_SURFACE_PA
+        edge_pa = a_pa + b * STANDARD_SURFACE_PA
         sigma = (edge_pa - edge_pa[-1]) / (edge_pa[0] - edge_pa[-1])
         return cls(tuple(sigma.tolist()), float(edge_pa[-1]), HYBRID, tuple(a_pa.tolist()), tuple(b.tolist()))
 

@@ -55,3 +55,12 @@ def _shape(projection: Projection) -> tuple[float, ...]:
 
 def _close(ours: tuple[float, ...], theirs: tuple[float, ...]) -> bool:
     return all(abs(a - b) <= _ANGLE_TOLERANCE_DEG for a, b in zip(ours, theirs, strict=True))
+
+
+def same_cells(grid: Grid, other: Grid) -> bool:
+    """As equality, but for the rounding of headers."""
+    try:
+        window_in(grid, other)
+    except InputError:
+        return False
+    return grid.shape == other.shape

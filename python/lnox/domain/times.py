@@ -15,6 +15,7 @@ TimeLike = str | date | datetime | np.datetime64
 
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
+CALENDAR_UNITS = {"month": "M", "day": "D", "hour": "h"}  # of numpy.datetime64
 _EPOCH = datetime(1970, 1, 1)
 
 # A century of five-minute records.

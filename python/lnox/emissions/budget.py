@@ -7,12 +7,18 @@ from pathlib import Path
 NITROGEN_G_PER_MOL = 14.0067
 
 
+def tg_n(moles: float) -> float:
+    """Teragrams of nitrogen in this much NO."""
+    return moles * NITROGEN_G_PER_MOL * 1e-12
+
+
 @dataclass(frozen=True, kw_only=True)
 class Budget:
-    """Totals count each record's rate over its whole step, the last record's too."""
+    """Totals count each record's rate over its whole step, the last record's too, and a midnight once."""
 
     outputs: tuple[Path, ...]
     column_outputs: tuple[Path, ...]
+    kept: tuple[Path, ...]  # the outputs that --resume found complete; the totals leave their days out
     format: str
     start: datetime
     end: datetime
@@ -33,4 +39,4 @@ class Budget:
 
     @property
     def tonnes_n(self) -> float:
-        return self.moles * NITROGEN_G_PER_MOL * 1e-6
+        return tg_n(self.moles) * 1e6

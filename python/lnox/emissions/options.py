@@ -54,19 +54,22 @@ class YieldOptions(TypedDict, total=False):
     molsnic: common.Molsnic
 
 
-class RunOptions(common.MetOptions, SchemeOptions, YieldOptions, total=False):
+class RunOptions(common.MetOptions, SchemeOptions, YieldOptions, common.WorkerOptions, total=False):
     """The options of `lnox run`, with underscores. None leaves one to the environment, config or default."""
 
     strikes: Annotated[Paths | None, files("observed strikes, for hnldn")]
     params: Annotated[Paths | None, files("a parameter file, one for each month, or fitted factors")]
 
-    output: common.Output
+    output: Annotated[
+        PathLike | None, Setting(path, "FILE", "the file to write; with {date:%Y%m%d} in it, one a day", short="-o")
+    ]
     column_out: Annotated[PathLike | None, Setting(path, "FILE", "also write column totals")]
     format: Annotated[
         str | None,
         choice(["ioapi", "ioapi4", "cf"], "netCDF-3 for CMAQ, compressed, or CF; default cf for global models"),
     ]
     overwrite: common.Overwrite
+    resume: Annotated[bool | None, flag("keep the days made from the same inputs and settings, and remake the rest")]
 
     rain_timing: Annotated[
         str | None, choice(["previous", "current"], "the rain of the step before a record, or of its own step")

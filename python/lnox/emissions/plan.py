@@ -16,7 +16,7 @@ from lnox.formats.netcdf import FilePool
 from lnox.formats.scaling import read_fitted_settings
 from lnox.inputs import gather_for, require_fields, with_current_rain
 from lnox.schemes import SCHEMES
-from lnox.settings.environment import logical_file
+from lnox.settings.environment import TERRAIN_VARIABLE, logical_file
 from lnox.settings.resolve import Level, Settings
 
 log = logging.getLogger("lnox")
@@ -102,7 +102,7 @@ def _needed_files(settings: Settings, method: Method, wanted: set[Field]) -> dic
         if not is_needed and settings.given(role, use_environment=False):
             log.warning("scheme %s does not use --%s", method.scheme.name, role)
     files = {role: settings.value(role, []) for role, is_needed in needed.items() if is_needed}
-    met, terrain = settings.given("met"), settings.environ.get("GRID_CRO_2D", "").strip()
+    met, terrain = settings.given("met"), settings.environ.get(TERRAIN_VARIABLE, "").strip()
     if met and met.level == Level.ENVIRONMENT and terrain and LAND_FRACTION in wanted:
         files["met"] = [*files["met"], logical_file(terrain)]
     return files

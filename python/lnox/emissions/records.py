@@ -6,15 +6,12 @@ from datetime import datetime
 
 import numpy as np
 
-from lnox.domain.fields import CLOUD_TOP, COLUMN, FLASHES
+from lnox.domain.fields import CLOUD_TOP, COLUMN, EMISSION, FLASHES
 from lnox.domain.recipes import Record
 from lnox.emissions.plan import Plan
 from lnox.errors import InputError
 from lnox.kernels.binding import Floats
 from lnox.kernels.layered import Layered
-
-# Far above any storm, and far below where single precision overflows.
-_MAX_COLUMN_MOL_S = 1e15
 
 
 @dataclass(frozen=True)
@@ -35,7 +32,7 @@ def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
     for time in times:
         record = Record(supply, time)
         (cg, ic), column = record[FLASHES], record[COLUMN]
-        if not column.max() <= _MAX_COLUMN_MOL_S:
+        if not column.max() <= EMISSION.high:
             raise record.refusal([FLASHES], f"{column.max():g} mol/s in one cell is absurd")
         for field in spreader.needs:
             record[field]  # read here, where an error names its own file

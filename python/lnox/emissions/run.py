@@ -1,101 +1,94 @@
-"""Write the emission files."""
+"""A run, from its options to its budget."""
 
 import logging
-from contextlib import AbstractContextManager, ExitStack
-from dataclasses import replace
+from contextlib import ExitStack
+from functools import partial
 from typing import Unpack
 
-import numpy as np
-
-from lnox.domain.times import HOUR
+from lnox.domain.times import TimeAxis
 from lnox.emissions.budget import Budget
 from lnox.emissions.options import RunOptions
+from lnox.emissions.parts import Part, check_resumable, parts_of
 from lnox.emissions.plan import Plan, make_plan, settings_for_run
-from lnox.emissions.records import emit
-from lnox.errors import UsageError
-from lnox.formats.cf_writer import write_cf
-from lnox.formats.ioapi_header import Header
-from lnox.formats.ioapi_writer import RecordWriter, Variable, write_ioapi
+from lnox.emissions.writing import Written, write_part
 from lnox.formats.netcdf import FilePool
-from lnox.formats.staging import Staged, staged_outputs
-from lnox.inputs import all_files, description, named_inputs
+from lnox.formats.staging import check_outputs, discard_staged, is_template, make_folder, new_token, publish
+from lnox.inputs import all_files, named_inputs
 from lnox.progress import Progress, counted
+from lnox.workers import workers_for
 
 log = logging.getLogger("lnox")
 
-_LAYERED_NO = Variable("NO", "moles/s", "NO from lightning, mean rate until the next record")
-_COLUMN_NO = Variable("NO", "moles/s", "Column NO from lightning, mean rate until the next record")
-
 
 def run(*, progress: Progress | None = None, **options: Unpack[RunOptions]) -> Budget:
-    """Turn meteorology, and strikes where observed, into a 3-D NO emission file, as `lnox run` does.
+    """Turn meteorology, and strikes where observed, into 3-D NO emission files, as `lnox run` does.
 
     The options are the command's, with underscores; `--yield` is `yield_`. What is not given comes from
     `environ` (by default `os.environ`), then the `config` file, the parameter file and the defaults.
-    `progress` is called with the records done and their total. Warnings go to the logger `lnox`.
-    Raises `LnoxError`, and then leaves no new file behind.
+    `progress` is called with the records or days done and their total. Warnings go to the logger `lnox`.
+    Raises `LnoxError`, and then leaves no new file behind but the days that were finished.
     """
     with FilePool() as pool:
-        return write_emissions(make_plan(settings_for_run(options), pool), progress)
-
-
-def write_emissions(plan: Plan, progress: Progress | None = None) -> Budget:
-    axis = plan.period()
-    output, column_output = plan.outputs()
-    if output is None:
-        raise UsageError("no output: give -o FILE, or set CTM_LTNGDIAG_1")
-    paths = [output, column_output] if column_output else [output]
-    grid, layers = plan.supply.grid, plan.supply.layers
-    form, provenance = plan.settings.value("format", "ioapi"), plan.provenance()
-    lines = description("Lightning NO", provenance)
-
-    cg_flashes = ic_flashes = moles = 0.0
-    active, cloudless = 0, None
-    with ExitStack() as stack:
-        inputs = all_files(plan.files) + named_inputs(plan.settings)
-        staged = stack.enter_context(staged_outputs(paths, plan.settings.value("overwrite"), inputs))
-        writers = [
-            stack.enter_context(_writer(file, form, Header(grid, layers, axis), is_column, lines))
-            for file, is_column in zip(staged, (False, True), strict=False)
-        ]
-        for emitted in counted(emit(plan, axis), axis.count, progress):
-            for writer, values in zip(writers, (emitted.layered_mol_s, emitted.column_mol_s), strict=False):
-                writer.append(values)
-            cg_flashes += emitted.cg_per_hour * (axis.step / HOUR)
-            ic_flashes += emitted.ic_per_hour * (axis.step / HOUR)
-            moles += float(emitted.column_mol_s.sum()) * axis.step.total_seconds()
-            active += int(np.count_nonzero(emitted.column_mol_s))
-            cloudless = None if emitted.without_cloud is None else (cloudless or 0) + emitted.without_cloud
-
-    if form != "cf" and (warning := axis.missing_last_record()):
-        log.warning("%s: %s. Add the next day's inputs.", output, warning)
+        plan = make_plan(settings_for_run(options), pool)
+        axis = plan.period()
+        parts = parts_of(plan, axis)
+        check_parts(plan, parts, make_folders=True)
+        written = _write(plan, parts, progress)
+        budget = _budget(plan, axis, parts, written)
+    for part in parts if budget.format != "cf" else ():
+        if warning := part.axis.missing_last_record():
+            log.warning("%s: %s. Add the next day's inputs.", part.paths[0], warning)
     plan.settings.warn_of_unused("with this scheme and profile")
-    if not moles:
-        log.warning("%s is zero everywhere: no flash emitted any NO in this period", output)
+    if not budget.moles and not budget.kept:
+        log.warning("%s is zero everywhere: no flash emitted any NO in this period", plan.outputs()[0])
+    return budget
+
+
+def check_parts(plan: Plan, parts: list[Part], *, make_folders: bool) -> None:
+    """Refuse outputs that cannot be written. A folder that is named by the date need not exist yet."""
+    paths = [path for part in parts for path in part.paths]
+    dated = [name is not None and is_template(name.parent) for name in plan.outputs()]
+    new = {path for part in parts for path, is_dated in zip(part.paths, dated, strict=False) if is_dated}
+    for path in new if make_folders else ():
+        make_folder(path.parent)
+    overwrite, resume = plan.settings.value("overwrite"), plan.settings.value("resume")
+    inputs = all_files(plan.files) + named_inputs(plan.settings)
+    check_outputs([path for path in paths if path not in new or path.parent.exists()], overwrite or resume, inputs)
+    if resume and not overwrite:
+        check_resumable(parts)
+
+
+def _write(plan: Plan, parts: list[Part], progress: Progress | None) -> list[Written]:
+    settings, token, written = plan.settings, new_token(), []
+    with ExitStack() as stack:
+        stack.callback(discard_staged, [path for part in parts for path in part.paths], token)
+        workers = stack.enter_context(workers_for(settings))
+        if workers.client and not parts[0].is_daily:
+            log.warning("one file is written by one worker; daily files (-o 'lnox_{date:%%Y%%m%%d}.nc') use them all")
+        by_record = len(parts) == 1 and not workers.client
+        tasks = (partial(write_part, part, token, progress if by_record else None) for part in parts)
+        for part in counted(workers.map_with(plan, make_plan, tasks), len(parts), None if by_record else progress):
+            publish(part.staged, settings.value("overwrite") or settings.value("resume"))
+            written.append(part)
+    return written
+
+
+def _budget(plan: Plan, axis: TimeAxis, parts: list[Part], written: list[Written]) -> Budget:
+    fallbacks = [part.fallback_columns for part in written if part.fallback_columns is not None]
     return Budget(
-        outputs=(output,),
-        column_outputs=tuple(paths[1:]),
-        format=form,
+        outputs=tuple(part.paths[0] for part in parts),
+        column_outputs=tuple(path for part in parts for path in part.paths[1:]),
+        kept=tuple(part.paths[0] for part, result in zip(parts, written, strict=True) if not result.staged),
+        format=plan.settings.value("format", "ioapi"),
         start=axis.first,
         end=axis.last,
         step=axis.step,
         records=axis.count,
-        layers=layers.count,
-        cg_flashes=cg_flashes,
-        ic_flashes=ic_flashes,
-        moles=moles,
-        active_columns=active,
-        fallback_columns=cloudless,
-        settings=provenance,
+        layers=plan.supply.layers.count,
+        cg_flashes=sum(part.cg_flashes for part in written),
+        ic_flashes=sum(part.ic_flashes for part in written),
+        moles=sum(part.moles for part in written),
+        active_columns=sum(part.active_columns for part in written),
+        fallback_columns=sum(fallbacks) if fallbacks else None,
+        settings=plan.provenance(),
     )
-
-
-def _writer(
-    output: Staged, form: str, header: Header, is_column: bool, lines: list[str]
-) -> AbstractContextManager[RecordWriter]:
-    if form == "cf":
-        assert header.axis
-        return write_cf(output, header.grid, None if is_column else header.layers, header.axis, lines)
-    if is_column:
-        header = replace(header, layers=header.layers.lowest())
-    return write_ioapi(output, header, [_COLUMN_NO if is_column else _LAYERED_NO], lines, compressed=form == "ioapi4")

@@ -23,6 +23,7 @@ from lnox.progress import Progress, counted
 from lnox.schemes.yields import YIELDS
 from lnox.settings import common
 from lnox.settings.resolve import Settings
+from lnox.workers import workers_for
 
 log = logging.getLogger("lnox")
 
@@ -44,7 +45,7 @@ def fit_monthly(*, progress: Progress | None = None, **options: Unpack[MonthlyOp
     settings = Settings(MonthlyOptions, options)
     template: Path = settings.required("output")
     yields = list(map(settings.ask, ("molsn", "molsnic"), YIELDS["cmaq"].moles))
-    with FilePool() as pool:
+    with FilePool() as pool, workers_for(settings) as workers:
         training = open_training(settings, pool, [OCEAN_FACTOR, ICCG])
         months, supply = training.periods("month"), training.supply
         if len(months) > 1 and not is_template(template):
@@ -57,7 +58,7 @@ def fit_monthly(*, progress: Progress | None = None, **options: Unpack[MonthlyOp
         results = {}
         with staged_outputs(outputs, settings.value("overwrite"), named_inputs(settings)) as staged:
             for output, times, totals in zip(
-                staged, months, counted(training.totals(months), len(months), progress), strict=True
+                staged, months, counted(training.totals(months, workers), len(months), progress), strict=True
             ):
                 month = f"{totals.start:%Y-%m}"
                 flashes = totals.cg_per_km2 * supply.grid.cell_area_km2()

@@ -7,10 +7,10 @@ import numpy as np
 from lnox.domain import fields
 from lnox.domain.recipes import Record
 from lnox.domain.regrid import patch_sum
-from lnox.domain.times import from_stamp, show_time
+from lnox.domain.times import CALENDAR_UNITS, from_stamp, show_time
 from lnox.errors import InputError
 from lnox.fitting.lines import Lines, fill_by_distance
-from lnox.fitting.training import PERIOD_UNITS, TrainingOptions, open_training
+from lnox.fitting.training import TrainingOptions, open_training
 from lnox.formats.ioapi_writer import write_static
 from lnox.formats.netcdf import FilePool
 from lnox.formats.staging import staged_outputs
@@ -21,6 +21,7 @@ from lnox.progress import Progress, counted
 from lnox.settings.resolve import Settings
 from lnox.settings.table import Setting, choice
 from lnox.settings.values import whole_number
+from lnox.workers import workers_for
 
 _COPIED = {file.OCNMASK: fields.OCEAN_FACTOR, file.ICCG_SUM: fields.ICCG_SUMMER, file.ICCG_WIN: fields.ICCG_WINTER}
 _LINE = (file.SLOPE, file.INTERCEPT, file.R, file.FILLED)
@@ -30,7 +31,7 @@ _LOG_LINE = (file.SLOPE_LG, file.INTERCEPT_LG, file.R_LG, file.FILLED_LG)
 class RegressionOptions(TrainingOptions, total=False):
     """The options of `lnox fit regression`, with underscores."""
 
-    period: Annotated[str | None, choice(PERIOD_UNITS, "what each point is a mean over; default month")]
+    period: Annotated[str | None, choice(CALENDAR_UNITS, "what each point is a mean over; default month")]
     min_points: Annotated[
         int | None, Setting(whole_number(2, 10**6), "N", "a cell with fewer rainy points is filled; default 3")
     ]
@@ -41,7 +42,11 @@ def fit_regression(*, progress: Progress | None = None, **options: Unpack[Regres
     settings = Settings(RegressionOptions, options)
     output = settings.required("output")
     period, least = settings.ask("period", "month"), settings.ask("min_points", 3)
-    with FilePool() as pool, staged_outputs([output], settings.value("overwrite"), named_inputs(settings)) as (staged,):
+    with (
+        FilePool() as pool,
+        staged_outputs([output], settings.value("overwrite"), named_inputs(settings)) as (staged,),
+        workers_for(settings) as workers,
+    ):
         training = open_training(settings, pool, list(_COPIED.values()))
         periods, grid = training.periods(period), training.supply.grid
         sources = listing(settings.value("strikes"))
@@ -53,7 +58,7 @@ def fit_regression(*, progress: Progress | None = None, **options: Unpack[Regres
 
         line, log_line, rainy = Lines(grid.shape), Lines(grid.shape), np.zeros(grid.shape)
         patch_cells = patch_sum(np.ones(grid.shape))
-        for totals in counted(training.totals(periods), len(periods), progress):
+        for totals in counted(training.totals(periods, workers), len(periods), progress):
             rain_cm_h, density = (
                 patch_sum(x) / patch_cells / totals.hours for x in (totals.rain_cm, totals.cg_per_km2)
             )

@@ -2,40 +2,39 @@
 
 import calendar
 import logging
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Unpack
 
 import numpy as np
 
 from lnox.domain import fields
-from lnox.domain.fields import FLASH_LIMIT, FLASH_SCALING, FLASHES
+from lnox.domain.fields import FLASH_LIMIT, FLASHES
 from lnox.domain.grid import Grid
-from lnox.domain.period import shared_times
-from lnox.domain.recipes import Recipe, Record, Supply, reachable
+from lnox.domain.recipes import Record
 from lnox.domain.regrid import spherical_areas_km2
 from lnox.domain.times import from_stamp
-from lnox.emissions.budget import NITROGEN_G_PER_MOL
-from lnox.emissions.method import Method, choose_method, defaults_for, warn_of_spacing
+from lnox.emissions.budget import tg_n
+from lnox.emissions.method import warn_of_spacing
 from lnox.emissions.options import SchemeOptions, YieldOptions
 from lnox.errors import InputError, UsageError
 from lnox.fitting.groups import GROUPINGS, groups_for
-from lnox.fitting.observed import OBSERVED, OBSERVED_RECIPES
+from lnox.fitting.observed import OBSERVED
+from lnox.fitting.trial import Measure, Trial, open_trial
 from lnox.formats.climatology import read_climatology
-from lnox.formats.gather import Files
 from lnox.formats.netcdf import FilePool
 from lnox.formats.scaling import write_scaling
 from lnox.formats.staging import staged_outputs
-from lnox.inputs import description, gather_for, listing, named_inputs, require_fields, with_current_rain
+from lnox.inputs import description, listing, named_inputs
 from lnox.kernels.binding import Floats
 from lnox.parameters.job import Parameters
-from lnox.progress import Progress, counted
+from lnox.progress import Progress
 from lnox.settings import common
 from lnox.settings.resolve import Settings
 from lnox.settings.table import Setting, choice, files
 from lnox.settings.values import PathLike, Paths, number, path
+from lnox.workers import workers_for
 
 log = logging.getLogger("lnox")
 
@@ -47,7 +46,7 @@ _BOX_KM2 = float(spherical_areas_km2(np.array([0, 2.5]), np.array([-1.0, 1.0])).
 _YEAR_S = 365.25 * 86_400
 
 
-class ScalingOptions(common.MetOptions, SchemeOptions, YieldOptions, total=False):
+class ScalingOptions(common.MetOptions, SchemeOptions, YieldOptions, common.WorkerOptions, total=False):
     """The options of `lnox fit scaling`, with underscores."""
 
     strikes: Annotated[Paths | None, files("target: these observed strikes, in the same hours")]
@@ -55,7 +54,7 @@ class ScalingOptions(common.MetOptions, SchemeOptions, YieldOptions, total=False
     flash_rate: Annotated[float | None, Setting(number(1e-9, 1e6), "PER_S", "target: flashes a second (globe: 46.3)")]
     tg_n: Annotated[float | None, Setting(number(1e-12, 1e4), "TG", "target: Tg of nitrogen a year")]
     by: Annotated[str | None, choice(GROUPINGS, "where alpha varies; default cell for strikes or a climatology")]
-    regions: Annotated[PathLike | None, Setting(path, "FILE", "a map of region numbers, for --by region")]
+    regions: common.Regions
     cap: Annotated[
         float | None, Setting(number(0, 1e9), "PER_MIN", "flashes a minute in 2 x 2.5 degrees; default 150, 0 for none")
     ]
@@ -63,27 +62,6 @@ class ScalingOptions(common.MetOptions, SchemeOptions, YieldOptions, total=False
     output: common.Output
     overwrite: common.Overwrite
     config: common.Config
-
-
-@dataclass
-class _Trial:
-    """The scheme, with factors by month that the fit sets as it goes."""
-
-    supply: Supply
-    times: list[datetime]
-    scaling: Floats
-    limit: Floats
-
-    def monthly_means(self, measure: Callable[[Record], Floats], progress: Progress | None) -> Floats:
-        sums, counts = np.zeros_like(self.scaling), np.zeros(12)
-        for time in counted(self.times, len(self.times), progress):
-            sums[time.month - 1] += measure(Record(self.supply, time))
-            counts[time.month - 1] += 1
-        return sums / np.maximum(counts, 1)[:, None, None]
-
-    def months(self) -> Iterator[tuple[int, int]]:
-        """Each calendar month that has records, from 0, with their number."""
-        return ((m, n) for m, n in enumerate(np.bincount([time.month - 1 for time in self.times])) if n)
 
 
 def fit_scaling(*, progress: Progress | None = None, **options: Unpack[ScalingOptions]) -> Parameters:
@@ -94,12 +72,16 @@ def fit_scaling(*, progress: Progress | None = None, **options: Unpack[ScalingOp
         raise UsageError(f"--scheme must be one of {', '.join(_SCHEMES)}")
     if len(targets) != 1:
         raise UsageError("give one target: --strikes, --climatology, --flash-rate or --tg-n")
-    with FilePool() as pool, staged_outputs([output], settings.value("overwrite"), named_inputs(settings)) as (staged,):
-        method, trial = _open_trial(settings, pool, targets[0])
+    with (
+        FilePool() as pool,
+        staged_outputs([output], settings.value("overwrite"), named_inputs(settings)) as (staged,),
+        workers_for(settings) as workers,
+    ):
+        trial = open_trial(settings, pool)
         grid = trial.supply.grid
-        warn_of_spacing(method.scheme, grid)
+        warn_of_spacing(trial.scheme, grid)
         fit = _fit_to_map if targets[0] in ("strikes", "climatology") else _fit_to_total
-        factors, results = fit(settings, trial, progress)
+        factors, results = fit(settings, trial, partial(trial.monthly_means, workers=workers, progress=progress))
         report = settings.effective | trial.supply.origins([FLASHES]) | results
         kept = SchemeOptions.__annotations__
         fitted_with = {name: settings.answers[name] for name in kept if settings.answers.get(name) is not None}
@@ -112,34 +94,8 @@ def fit_scaling(*, progress: Progress | None = None, **options: Unpack[ScalingOp
     return Parameters(outputs=(output,), settings=report)
 
 
-def _open_trial(settings: Settings, pool: FilePool, target: str) -> tuple[Method, _Trial]:
-    given: Files = {
-        "met": settings.required("met"),
-        "strikes": settings.value("strikes", []),
-        "params": settings.value("params", []),
-    }
-    targets = [fields.COLUMN, *[OBSERVED] * (target == "strikes")]
-    targets += [fields.LAND_FRACTION] * (settings.value("by") == "land-water")
-    method = choose_method(settings, with_profile=False)
-    found = gather_for(
-        settings, given, reachable(targets, [*method.preferred, *method.fallback, *OBSERVED_RECIPES]), pool
-    )
-    settings.defaults |= defaults_for(found.grid, found.layers)
-    method = choose_method(settings, found.layers, with_profile=False)
-
-    scaling, limit = np.ones((12, *found.grid.shape)), np.full((12, *found.grid.shape), FLASH_LIMIT.high)
-    on_trial = [
-        Recipe(FLASH_SCALING, (), lambda record: scaling[record.time.month - 1]),
-        Recipe(FLASH_LIMIT, (), lambda record: limit[record.time.month - 1]),
-    ]
-    supply = found.supply(
-        with_current_rain(found.series), [*on_trial, *method.preferred], [*method.fallback, *OBSERVED_RECIPES]
-    )
-    require_fields("the fit", supply.missing(targets), given)
-    driver, *others = supply.series([FLASHES])
-    series = [driver, *(supply.series([OBSERVED]) if target == "strikes" else [driver]), *others]
-    times, _ = shared_times(series, settings.value("start"), settings.value("end"))
-    return method, _Trial(supply, [from_stamp(time) for time in times], scaling, limit)
+def _observed(record: Record) -> Floats:
+    return record[OBSERVED]
 
 
 def _flashes(record: Record) -> Floats:
@@ -152,18 +108,16 @@ def _cap_km2_h(settings: Settings) -> float:
     return per_minute * 60 / _BOX_KM2 or FLASH_LIMIT.high
 
 
-def _fit_to_map(settings: Settings, trial: _Trial, progress: Progress | None) -> tuple[list[Floats], dict[str, str]]:
+def _fit_to_map(
+    settings: Settings, trial: Trial, monthly_means: Callable[[Measure], Floats]
+) -> tuple[list[Floats], dict[str, str]]:
     """For each month: G to the total, alpha to each group, the cap, and G again."""
     grid: Grid = trial.supply.grid
     climatology: Path | None = settings.ask("climatology", None)
-    observed: Floats
-    if climatology:
-        observed = read_climatology(climatology, grid) * grid.cell_area_km2()
-    else:
-        observed = trial.monthly_means(lambda record: record[OBSERVED], progress)
+    observed = read_climatology(climatology, grid) * grid.cell_area_km2() if climatology else monthly_means(_observed)
     known, observed = ~np.isnan(observed), np.nan_to_num(observed)
-    groups = groups_for(settings, Record(trial.supply, trial.times[0]))
-    unscaled = trial.monthly_means(_flashes, progress) * known
+    groups = groups_for(settings, Record(trial.supply, from_stamp(trial.times[0])))
+    unscaled = monthly_means(_flashes) * known
 
     g, alpha = np.full((2, *observed.shape), np.nan)
     months = [month for month, _ in trial.months() if known[month].any()]
@@ -176,7 +130,7 @@ def _fit_to_map(settings: Settings, trial: _Trial, progress: Progress | None) ->
         alpha[month] = np.clip(np.divide(wanted, made, out=np.ones_like(made), where=made > 0), *ALPHA_RANGE)[groups]
     trial.scaling[months], trial.limit[months] = (g * alpha)[months], _cap_km2_h(settings)
 
-    capped, results = trial.monthly_means(_flashes, progress) * known, {}
+    capped, results = monthly_means(_flashes) * known, {}
     for month in months:
         total = observed[month].sum()
         again = total / capped[month].sum() if total else 1.0
@@ -191,19 +145,21 @@ def _fit_to_map(settings: Settings, trial: _Trial, progress: Progress | None) ->
     return [g, alpha, np.where(np.isnan(g), np.nan, trial.limit)], results
 
 
-def _fit_to_total(settings: Settings, trial: _Trial, progress: Progress | None) -> tuple[list[Floats], dict[str, str]]:
+def _fit_to_total(
+    settings: Settings, trial: Trial, monthly_means: Callable[[Measure], Floats]
+) -> tuple[list[Floats], dict[str, str]]:
     """One G for the whole year, which keeps the scheme's own seasons."""
     if settings.value("by", "domain") != "domain":
         raise UsageError("one number cannot fit alpha; --by needs --strikes or --climatology")
     if rate := settings.ask("flash_rate", None):
         target, measure = rate * 3600, _flashes
     else:
-        target = settings.ask("tg_n", None) * 1e12 / NITROGEN_G_PER_MOL / _YEAR_S
+        target = settings.ask("tg_n", None) / tg_n(1) / _YEAR_S
         measure = _moles_per_second
     shares = {month: count / len(trial.times) for month, count in trial.months()}
 
     def mean_total() -> float:
-        means = trial.monthly_means(measure, progress)
+        means = monthly_means(measure)
         _require_flashes(means, settings, "this period")
         return sum(share * float(means[month].sum()) for month, share in shares.items())
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lnox.domain.grid import Grid
+from lnox.domain.grid import Grid, Projection
 from lnox.domain.layers import Layers
 from lnox.domain.projection import centres, grid_mapping, true_area_km2
 from lnox.domain.times import HOUR, TimeAxis
+from lnox.errors import InputError
 from lnox.formats.ioapi_writer import RecordWriter
 from lnox.formats.netcdf import Dataset
 from lnox.formats.netcdf_writer import add_variable, cf_header, compression, new_netcdf
@@ -17,6 +19,8 @@ from lnox.formats.staging import Staged
 from lnox.kernels.binding import Floats
 
 NO_KG_PER_MOL = 0.0300061
+# The I/O API's GDTYP, P_ALP, P_BET, P_GAM, XCENT, YCENT, XORIG, YORIG, XCELL, YCELL, NCOLS and NROWS.
+GRID_ATTRIBUTE = "ioapi_grid"
 
 
 @contextmanager
@@ -27,7 +31,7 @@ def write_cf(
     area_m2 = true_area_km2(grid) * 1e6
     with new_netcdf(output, "NETCDF4_CLASSIC") as dataset:
         with output.writing():
-            dataset.setncatts(cf_header(description))
+            dataset.setncatts(cf_header(description) | {GRID_ATTRIBUTE: _grid_numbers(grid)})
             _define_time(dataset, axis)
             levels = _define_levels(dataset, layers) if layers else ()
             plane, placing = define_plane(dataset, grid)
@@ -45,6 +49,20 @@ def write_cf(
             flux[record] = mol_s * factor
 
         yield RecordWriter(output, store)
+
+
+def _grid_numbers(grid: Grid) -> Floats:
+    cells = grid.x_origin, grid.y_origin, grid.x_cell, grid.y_cell, grid.columns, grid.rows
+    return np.array([grid.projection.kind, *grid.projection.angles, *cells], float)
+
+
+def grid_of_attribute(path: Path, dataset: Dataset) -> Grid:
+    numbers = np.ravel(dataset.getncattr(GRID_ATTRIBUTE))
+    if numbers.shape != (12,) or tuple(numbers[:9:-1]) != dataset["NO"].shape[-2:]:
+        raise InputError(f"{path}: {GRID_ATTRIBUTE} does not describe its NO; was the file cropped?")
+    x_origin, y_origin, x_cell, y_cell = numbers[6:10].tolist()
+    projection = Projection(int(numbers[0]), *numbers[1:6].tolist())
+    return Grid(projection, x_origin, y_origin, x_cell, y_cell, int(numbers[10]), int(numbers[11]))
 
 
 def write_cf_maps(

@@ -17,6 +17,7 @@ NAME_WIDTH, LINE_WIDTH, MAX_LINES = 16, 80, 60
 MAX_LAYERS = 100
 GRIDDED = 1
 MISSING = -9.999e36
+MOL_PER_SECOND = r"mol(es?)?( ?/ ?s(ec)?| s-1)"
 
 # A line of FILEDESC in the files that lnox writes. It rises if their meaning ever changes.
 FORMAT_LABEL, FORMAT_VERSION = "lnox format", 1
@@ -63,9 +64,10 @@ def read_header(path: Path, dataset: Dataset) -> Header:
 
 
 def described_all(dataset: Dataset, label: str) -> list[str]:
-    """What follows "label: " on lines of FILEDESC."""
+    """What follows "label: " on lines of FILEDESC, or of the comment of a CF file."""
     text = str(getattr(dataset, "FILEDESC", ""))
-    lines = (text[start : start + LINE_WIDTH] for start in range(0, len(text), LINE_WIDTH))
+    lines = [text[start : start + LINE_WIDTH] for start in range(0, len(text), LINE_WIDTH)]
+    lines = lines or str(getattr(dataset, "comment", "")).splitlines()
     return [line.removeprefix(f"{label}: ").strip() for line in lines if line.startswith(f"{label}: ")]
 
 

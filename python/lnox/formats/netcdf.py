@@ -114,11 +114,15 @@ class FilePool:
         self._open: dict[Path, Dataset] = {}
         self._tuned: dict[Path, set[str]] = {}
 
+    def locate(self, path: Path) -> Path:
+        """The file to open for this name."""
+        return path
+
     def dataset(self, path: Path) -> Dataset:
         if path not in self._open:
             if len(self._open) >= _OPEN_FILES:
                 self._open.pop(next(iter(self._open))).close()
-            self._open[path] = open_netcdf(path)
+            self._open[path] = open_netcdf(self.locate(path))
             self._tuned[path] = set()
         self._open[path] = self._open.pop(path)
         return self._open[path]

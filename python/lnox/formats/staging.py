@@ -81,18 +81,46 @@ def _exists(path: Path) -> OutputError:
     return OutputError(f"{path}: the file exists. Give --overwrite to replace it.")
 
 
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"{folder}: the folder cannot be made: {error.strerror}") from None
+
+
 @contextmanager
 def staged_outputs(paths: Sequence[Path], overwrite: bool, inputs: Iterable[Path] = ()) -> Iterator[list[Staged]]:
     """Yield temporary files, and rename them only if the block ends well."""
     check_outputs(paths, overwrite, inputs)
-    staged = [Staged(path, path.resolve().with_name(f".lnox-{uuid.uuid4().hex[:12]}.part")) for path in paths]
+    token = new_token()
+    staged = [stage(path, token) for path in paths]
     try:
         yield staged
-        for output in staged:
-            with output.writing():
-                _publish(output, overwrite)
+        publish(staged, overwrite)
     finally:
-        for output in staged:
+        discard_staged(paths, token)
+
+
+def new_token() -> str:
+    return uuid.uuid4().hex[:12]
+
+
+def stage(path: Path, token: str) -> Staged:
+    """A new temporary name, which holds the job's token."""
+    return Staged(path, path.resolve().with_name(f".lnox-{token}-{new_token()}.part"))
+
+
+def discard_staged(paths: Iterable[Path], token: str) -> None:
+    """Remove what is left of a job's temporary files, whichever process wrote them."""
+    for folder in {path.resolve().parent for path in paths}:
+        for temporary in folder.glob(f".lnox-{token}-*.part"):
+            temporary.unlink(missing_ok=True)
+
+
+def publish(staged: Iterable[Staged], overwrite: bool) -> None:
+    for output in staged:
+        with output.writing():
+            _publish(output, overwrite)
             output.temporary.unlink(missing_ok=True)
 
 

@@ -19,7 +19,7 @@ def _bounds(value: Any) -> tuple[float, float]:
     return limits
 
 
-class GridOptions(ReadingOptions, total=False):
+class GridOptions(ReadingOptions, common.WorkerOptions, total=False):
     """The options of `lnox grid`, with underscores."""
 
     observations: Annotated[

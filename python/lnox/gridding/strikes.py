@@ -26,7 +26,7 @@ from lnox.observations.tally import Tally
 from lnox.progress import Progress, counted
 from lnox.schemes.derived import DERIVED, equivalent_cg_density
 from lnox.settings.resolve import Settings
-from lnox.workers import on_threads
+from lnox.workers import Workers, workers_for
 
 _UNITS = "km-2 h-1"
 LNT = Variable("LNT", _UNITS, "Cloud-to-ground flashes in the hour from the time stamp")
@@ -44,11 +44,11 @@ def write_strikes(found: Inventory, grid: Grid, settings: Settings, progress: Pr
     counting = Counting(grid, 2 if intracloud else 1, _hour(settings, "start"), _hour(settings, "end"))
     efficiency = efficiency_by_month(settings, grid)
     tally = Tally(skipped=found.skipped)
-    with temporary_spill("u4") as spill, FilePool() as pool:
+    with temporary_spill("u4") as spill, FilePool() as pool, workers_for(settings) as workers:
         params = _parameters(settings, pool) if is_glm else None
         views: dict[int, Views] = {}
         seen: set[int] = set()
-        for keyed in counted(_keyed(found, counting, settings), None, progress):
+        for keyed in counted(_keyed(found, counting, settings, workers), None, progress):
             spill.add(keyed.bins, keyed.places)
             tally.add(keyed.tally)
             views |= keyed.views
@@ -86,13 +86,11 @@ def write_strikes(found: Inventory, grid: Grid, settings: Settings, progress: Pr
     return tally
 
 
-def _keyed(found: Inventory, counting: Counting, settings: Settings) -> Iterator[Keyed]:
+def _keyed(found: Inventory, counting: Counting, settings: Settings, workers: Workers) -> Iterator[Keyed]:
     tasks = reading_tasks(found, counting.grid, settings, needs_kinds=counting.kinds == 2)
-    if found.kind == GLM:
-        return map(counting.read_and_key, tasks)
-    if settings.ask("group_strokes", False):
-        return map(counting.key, grouped(on_threads(tasks), *grouping_window(settings)))
-    return on_threads(partial(counting.read_and_key, task) for task in tasks)
+    if found.kind != GLM and settings.ask("group_strokes", False):
+        return map(counting.key, grouped(workers.map(tasks, threads=True), *grouping_window(settings)))
+    return workers.map((partial(counting.read_and_key, task) for task in tasks), threads=found.kind != GLM)
 
 
 def _hour(settings: Settings, name: str) -> int | None:

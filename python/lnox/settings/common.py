@@ -7,12 +7,14 @@ from lnox.domain.fields import MOLSN
 from lnox.domain.times import TimeLike, parse_time
 from lnox.formats.cf_met import parse_variable_map
 from lnox.settings.table import Setting, choice, files, flag
-from lnox.settings.values import PathLike, Paths, number, path
+from lnox.settings.values import PathLike, Paths, number, path, whole_number
 
 Config = Annotated[PathLike | None, Setting(path, "FILE.toml", "settings, one key per option")]
 Output = Annotated[PathLike | None, Setting(path, "FILE", "the file to write", short="-o")]
 Overwrite = Annotated[bool | None, flag("replace output that exists")]
 IoapiFormat = Annotated[str | None, choice(["ioapi", "ioapi4"], "netCDF-3 (default), or compressed netCDF-4")]
+
+Regions = Annotated[PathLike | None, Setting(path, "FILE", "a map of region numbers, for --by region")]
 
 Start = Annotated[TimeLike | None, Setting(parse_time, "TIME", "first record, in UTC, such as 2016-07-01T00")]
 End = Annotated[TimeLike | None, Setting(parse_time, "TIME", "last record, in UTC")]
@@ -24,6 +26,13 @@ OceanFactor = Annotated[float | None, Setting(number(0, 1), "FACTOR", "one ocean
 _moles = number(MOLSN.low, MOLSN.high)
 Molsn = Annotated[float | None, Setting(_moles, "MOL", "moles of NO per cloud-to-ground flash")]
 Molsnic = Annotated[float | None, Setting(_moles, "MOL", "moles of NO per intracloud flash")]
+
+
+class WorkerOptions(TypedDict, total=False):
+    """Where the work runs. Both need the extra `dask`."""
+
+    workers: Annotated[int | None, Setting(whole_number(1, 1024), "N", "start this many Dask workers on this machine")]
+    scheduler: Annotated[str | None, Setting(str, "ADDRESS", "use the Dask cluster at this address")]
 
 
 class MetOptions(TypedDict, total=False):

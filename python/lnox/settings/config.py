@@ -28,7 +28,7 @@ def read_config(path: Path, table: Sequence[Setting]) -> dict[str, Any]:
             raise InputError(f"{path}: {key} is set twice")
         if "\ufffd" in str(value):
             raise InputError(f"{path}: {key} holds a character in an unknown encoding. Save the file as UTF-8.")
-        if setting.parse in (values.path, values.paths):
+        if setting.parse in (values.path, values.paths, values.path_groups):
             value = _anchored(value, path.parent)
         try:
             config[setting.name] = setting.read(value, f"{path}: {key}")

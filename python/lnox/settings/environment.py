@@ -18,6 +18,8 @@ VARIABLES = {
     "output": ("CTM_LTNGDIAG_1",),
     "column_out": ("CTM_LTNGDIAG_2",),
 }
+TERRAIN_VARIABLE = "GRID_CRO_2D"
+ALL_VARIABLES = {TERRAIN_VARIABLE, *(name for names in VARIABLES.values() for name in names)}
 _YES, _NO = ("y", "yes", "t", "true"), ("n", "no", "f", "false")
 
 

@@ -1,7 +1,8 @@
 """A setting comes from the first of: option, environment, config file, parameter file, default."""
 
 import logging
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 from lnox.domain.times import show_time
 from lnox.errors import InputError, UsageError
 from lnox.settings.config import read_config
-from lnox.settings.environment import from_environment
+from lnox.settings.environment import ALL_VARIABLES, from_environment
 from lnox.settings.table import table_of
 
 log = logging.getLogger("lnox")
@@ -85,8 +86,18 @@ class Settings:
     def named_files(self, *excepted: str) -> list[Path]:
         """Every file that an option or the config file names."""
         named = [value for name, value in (self._config | self._options).items() if name not in excepted]
-        flat = [item for value in named for item in (value if isinstance(value, list) else [value])]
-        return [item for item in (*flat, self._config_path) if isinstance(item, Path)]
+        return list(_paths_in([*named, self._config_path]))
+
+    def consulted_values(self, excepted: Collection[str]) -> dict[str, Any]:
+        """Of the settings that were asked for and given."""
+        return {name: given.value for name in sorted(self._consulted - {*excepted}) if (given := self.given(name))}
+
+    def unasked(self) -> "Settings":
+        """A copy to send to a worker: as it was before any question, and with only CMAQ's part of the environment."""
+        fresh = copy(self)
+        fresh.environ = {name: text for name, text in self.environ.items() if name in ALL_VARIABLES}
+        fresh._consulted, fresh._adopted, fresh.defaults, fresh.answers, fresh.effective = set(), {}, {}, {}, {}
+        return fresh
 
     def warn_of_unused(self, why: str) -> None:
         """Name the options that were given and that nothing has asked for."""
@@ -112,3 +123,11 @@ class Settings:
             shown = f"{value:g}" if isinstance(value, float) else "yes" if value is True else str(value)
             self.effective[name.rstrip("_").replace("_", " ")] = f"{shown} ({given.origin if given else 'default'})"
         return value
+
+
+def _paths_in(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, list):
+        for item in value:
+            yield from _paths_in(item)

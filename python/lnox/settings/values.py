@@ -77,3 +77,13 @@ def paths(value: Any) -> list[Path]:
         matches = [] if os.path.lexists(name) else sorted(glob.glob(str(name)))  # noqa: PTH207 (absolute patterns)
         found += map(Path, matches) if matches else [name]
     return found
+
+
+def path_groups(value: Any) -> list[list[Path]]:
+    """Each name, pattern or list of names is a group."""
+    return [paths(item) for item in ([value] if isinstance(value, str | os.PathLike) else value)]
+
+
+def listed(parse: Callable[[Any], Any]) -> Callable[[Any], list[Any]]:
+    """A list, or text with commas."""
+    return lambda value: [parse(item) for item in (value if isinstance(value, list | tuple) else str(value).split(","))]

@@ -1,0 +1,1 @@
+"""Looking at results: totals, differences and pictures."""

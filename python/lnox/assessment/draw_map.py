@@ -1,0 +1,67 @@
+"""A map in the grid's own projection, with coastlines, borders and a graticule."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from lnox.domain.grid import Grid
+from lnox.domain.projection import centres, position
+from lnox.formats.coastlines import outlines
+from lnox.kernels.binding import Floats
+
+
+def aspect_of(grid: Grid) -> float:
+    """Height over width."""
+    return grid.rows * grid.y_cell / (grid.columns * grid.x_cell)
+
+
+def draw_map(axes: Axes, grid: Grid, values: Floats, title: str, **colours: Any) -> Any:
+    """Coordinates count cells. Returns the image, for a colour bar."""
+    extent = (0, grid.columns, 0, grid.rows)
+    image = axes.imshow(values, origin="lower", extent=extent, interpolation="nearest", **colours)
+    width_km = grid.columns * grid.spacing_km
+    styles = {"gshhs": 0.5, "countries": 0.35} | ({"states": 0.2} if width_km < 8000 else {})
+    for kind, line_width in styles.items():
+        lines = outlines(kind, "i" if width_km < 2500 else "l")
+        points = np.concatenate([part for line in lines for part in (line, [[np.nan, np.nan]])])
+        axes.add_collection(LineCollection(_pieces(grid, *points.T), colors="0.15", linewidths=line_width))
+    _graticule(axes, grid)
+    axes.set(xlim=extent[:2], ylim=extent[2:], aspect=grid.y_cell / grid.x_cell)
+    axes.set_title(title, parse_math=False)
+    return image
+
+
+def _pieces(grid: Grid, lon: Floats, lat: Floats) -> list[Floats]:
+    """A line where it is near the grid, cut where it jumps across the map's seam."""
+    points = np.stack(position(grid, lon, lat), axis=1)
+    size = np.array([grid.columns, grid.rows])
+    with np.errstate(invalid="ignore"):
+        near = (abs(points - size / 2) < size).all(axis=1)
+        joined = near[1:] & near[:-1] & (abs(np.diff(points[:, 0])) < grid.columns / 2)
+    joined &= ~((abs(lon[1:]) == 180) & (lon[1:] == lon[:-1]))  # where the data cut land at the date line
+    ends = np.flatnonzero(np.diff(np.r_[False, joined, False])).reshape(-1, 2)
+    return [points[first : last + 1] for first, last in ends]
+
+
+def _graticule(axes: Axes, grid: Grid) -> None:
+    """Meridians are labelled where they cross the bottom edge, and parallels where they cross the left."""
+    lon, lat = centres(grid)
+    lon = np.unwrap(lon[0], period=360)
+    locator = MaxNLocator(5, steps=[1, 2, 3, 5, 6, 10])
+    along = np.linspace(0, 1, 1441)
+    for axis, edge, span, signs in ((axes.xaxis, lon, lon, "WE"), (axes.yaxis, lat[:, 0], lat, "SN")):
+        ticks = {}
+        for value in locator.tick_values(span.min(), span.max()):
+            line = (
+                (0 * along + value, 179.8 * along - 89.9) if signs == "WE" else (360 * along - 180, 0 * along + value)
+            )
+            axes.add_collection(LineCollection(_pieces(grid, *line), colors="0.5", linewidths=0.3, linestyles=":"))
+            for before in np.flatnonzero((edge[:-1] <= value) != (edge[1:] <= value)):
+                degrees = (value + 180) % 360 - 180
+                side = signs[int(degrees > 0)] if round(degrees, 6) % 180 else ""
+                place = before + 0.5 + (value - edge[before]) / (edge[before + 1] - edge[before])
+                ticks[place] = f"{abs(degrees):g}\N{DEGREE SIGN}{side}"
+        axis.set_ticks(list(ticks), list(ticks.values()), fontsize=8)

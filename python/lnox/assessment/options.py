@@ -1,0 +1,59 @@
+"""The settings of `lnox summary`, `compare` and `plot`."""
+
+from collections.abc import Iterable, Sequence
+from typing import Annotated, TypedDict
+
+from lnox.settings import common
+from lnox.settings.table import Setting, within
+from lnox.settings.values import PathLike, Paths, listed, one_of, path, path_groups, paths, whole_number
+
+GROUPINGS = ("hour", "day", "month", "layer", "hemisphere", "band", "region")
+PANELS = ("map", "profile", "series")
+
+
+class _Period(TypedDict, total=False):
+    start: common.Start
+    end: common.End
+    config: common.Config
+
+
+class SummaryOptions(_Period, total=False):
+    """The options of `lnox summary`, with underscores."""
+
+    files: Annotated[Paths | None, Setting(paths, "FILE", "the emission files of one run", positional=True)]
+    by: Annotated[
+        str | Sequence[str] | None,
+        Setting(listed(one_of(GROUPINGS)), "NAME,...", f"which totals: {', '.join(GROUPINGS)}"),
+    ]
+    band_deg: Annotated[int | None, Setting(whole_number(1, 90), "DEG", "the width of a latitude band; default 10")]
+    regions: common.Regions
+
+
+class _Runs(_Period, total=False):
+    runs: Annotated[
+        PathLike | Iterable[Paths] | None,
+        Setting(path_groups, "RUN", "an emission file, or a quoted pattern for the files of a run", positional=True),
+    ]
+
+
+class CompareOptions(_Runs, total=False):
+    """The options of `lnox compare`, with underscores."""
+
+    shift: Annotated[
+        int | None, Setting(whole_number(-1000, 1000), "STEPS", "add this to the time stamps of all but the first run")
+    ]
+    tolerance: Annotated[
+        float | None, within(0, 1e6, "SHARE", "exit 1 if absolute differences sum to more than this of the first total")
+    ]
+
+
+class PlotOptions(_Runs, total=False):
+    """The options of `lnox plot`, with underscores."""
+
+    output: Annotated[PathLike | None, Setting(path, "PICTURE", "a .png, .pdf or .svg file", short="-o")]
+    panels: Annotated[
+        str | Sequence[str] | None, Setting(listed(one_of(PANELS)), "NAME,...", f"which of {', '.join(PANELS)}")
+    ]
+    labels: Annotated[str | Sequence[str] | None, Setting(listed(str), "TEXT,...", "a name for each run")]
+    dpi: Annotated[int | None, Setting(whole_number(30, 600), "N", "dots per inch; default 200")]
+    overwrite: common.Overwrite

@@ -1,0 +1,89 @@
+"""A scheme on trial: run over the meteorology with the factors that a fit has set so far."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from lnox.domain import fields
+from lnox.domain.fields import FLASH_LIMIT, FLASH_SCALING, FLASHES
+from lnox.domain.period import shared_times
+from lnox.domain.recipes import Recipe, Record, Supply, reachable
+from lnox.domain.times import Stamps, from_stamp
+from lnox.emissions.method import choose_method, defaults_for
+from lnox.fitting.observed import OBSERVED, OBSERVED_RECIPES
+from lnox.fitting.training import in_chunks
+from lnox.formats.gather import Files
+from lnox.formats.netcdf import FilePool
+from lnox.inputs import gather_for, require_fields, with_current_rain
+from lnox.kernels.binding import Floats
+from lnox.progress import Progress, counted
+from lnox.schemes.base import Scheme
+from lnox.settings.resolve import Settings
+from lnox.workers import Workers
+
+Measure = Callable[[Record], Floats]
+
+
+@dataclass
+class Trial:
+    """`scaling` and `limit` hold a map for each calendar month."""
+
+    scheme: Scheme
+    supply: Supply
+    times: Stamps
+    scaling: Floats
+    limit: Floats
+
+    def months(self) -> Iterator[tuple[int, int]]:
+        """Each calendar month that has records, from 0, with their number."""
+        return ((month, count) for month, count in enumerate(np.bincount(_month(self.times))) if count)
+
+    def monthly_means(self, measure: Measure, workers: Workers, progress: Progress | None) -> Floats:
+        counts, month_at = dict(self.months()), _month(self.times)
+        chunks = [(month, times) for month in counts for times in in_chunks(self.times[month_at == month])]
+        tasks = (partial(_sum, measure, times, m, self.scaling[m], self.limit[m]) for m, times in chunks)
+        sums, means = workers.map_with(self, open_trial, tasks), np.zeros_like(self.scaling)
+        for (month, _), total in zip(chunks, counted(sums, len(chunks), progress), strict=True):
+            means[month] += total / counts[month]
+        return means
+
+
+def _month(times: Stamps) -> np.ndarray:
+    return times.astype("datetime64[M]").astype(int) % 12
+
+
+def _sum(measure: Measure, times: Stamps, month: int, scaling: Floats, limit: Floats, trial: Trial) -> Floats:
+    trial.scaling[month], trial.limit[month] = scaling, limit  # a worker has a trial of its own
+    return sum((measure(Record(trial.supply, from_stamp(time))) for time in times), np.zeros(scaling.shape))
+
+
+def open_trial(settings: Settings, pool: FilePool) -> Trial:
+    given: Files = {
+        "met": settings.required("met"),
+        "strikes": settings.value("strikes", []),
+        "params": settings.value("params", []),
+    }
+    targets = [fields.COLUMN, *[OBSERVED] * bool(given["strikes"])]
+    targets += [fields.LAND_FRACTION] * (settings.value("by") == "land-water")
+    method = choose_method(settings, with_profile=False)
+    found = gather_for(
+        settings, given, reachable(targets, [*method.preferred, *method.fallback, *OBSERVED_RECIPES]), pool
+    )
+    settings.defaults |= defaults_for(found.grid, found.layers)
+    method = choose_method(settings, found.layers, with_profile=False)
+
+    scaling, limit = np.ones((12, *found.grid.shape)), np.full((12, *found.grid.shape), FLASH_LIMIT.high)
+    on_trial = [
+        Recipe(FLASH_SCALING, (), lambda record: scaling[record.time.month - 1]),
+        Recipe(FLASH_LIMIT, (), lambda record: limit[record.time.month - 1]),
+    ]
+    supply = found.supply(
+        with_current_rain(found.series), [*on_trial, *method.preferred], [*method.fallback, *OBSERVED_RECIPES]
+    )
+    require_fields("the fit", supply.missing(targets), given)
+    driver, *others = supply.series([FLASHES])
+    series = [driver, *(supply.series([OBSERVED]) if given["strikes"] else [driver]), *others]
+    times, _ = shared_times(series, settings.value("start"), settings.value("end"))
+    return Trial(method.scheme, supply, times, scaling, limit)
