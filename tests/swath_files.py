@@ -1,11 +1,14 @@
 """Synthetic swaths in the layouts of BEHR and TROPOMI, and the scene that the tests put in them."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import h5py
 import netCDF4
 import numpy as np
+from pyproj import Proj
+
+from support import DATA, opened, rewrite
 
 OVERPASS = datetime(2020, 7, 1, 19)
 LEVEL_HPA = np.geomspace(1020, 60, 30)
@@ -78,3 +81,31 @@ def write_tropomi(path, *, orbit=1, time=OVERPASS, place=(-91, 32, (5, 10), 0.2)
                 variable.scale_factor = np.float32(0.01)
             variable[:] = np.broadcast_to(value, variable.shape)
     return Path(path)
+
+
+def cmaq_run(path, **ppmv):
+    rewrite(DATA / "summer/METCRO3D.nc", path, take=[0, 0], start=OVERPASS - timedelta(minutes=30), put=ppmv,
+            drop=["PRES"])  # fmt: skip
+    with opened(path, "a") as dataset:
+        for name in ppmv:
+            dataset[name].units = "ppmV"
+
+
+def middle_of_summer_grid():
+    with opened(DATA / "summer/METCRO3D.nc") as d:
+        lambert = Proj(proj="lcc", lat_1=d.P_ALP, lat_2=d.P_BET, lat_0=d.YCENT, lon_0=d.XCENT, R=6_370_000)
+        return lambert(d.XORIG + 10.5 * d.XCELL, d.YORIG + 8.5 * d.YCELL, inverse=True)
+
+
+def closed_form(power, weight_power=0, surface=98_500, cloud=41_000, tropopause=13_500):
+    """For mixing ratios of 3, 5, 2 and 4 times (p / 1000 hPa) ** power."""
+
+    def integral(bottom, b):
+        if b == -1:
+            return np.log(bottom / tropopause)
+        return ((bottom / 1e5) ** (b + 1) - (tropopause / 1e5) ** (b + 1)) / (b + 1)
+
+    seen = 0.1 * 0.8 * integral(surface, power + weight_power) + 0.9 * 1.5 * integral(cloud, power + weight_power)
+    whole = integral(surface, power)
+    visible = 0.3 * whole + 0.7 * integral(cloud, power)
+    return seen * np.array([*(np.array([3 / 2, 3 / 6, 2 / 2, 2 / 6]) / whole), *(3 / np.array([3, 8, 2]) / visible)])

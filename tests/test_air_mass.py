@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import paper
 from lnox.kernels.air_mass import AIR_MOL_M2_PER_PA, Flag, Scene, air_mass_factors, move_profiles
+from swath_files import closed_form
 
 LEVEL_PA = np.geomspace(102_000, 6000, 30)
 BOUNDS = {"surface": 98_500.0, "cloud": 41_000.0, "tropopause": 13_500.0}
@@ -16,20 +17,6 @@ def scene(level_pa=LEVEL_PA, clear=0.8, cloudy=1.5, radiance=0.9, fraction=0.7, 
     weights = (np.broadcast_to(w, (1, levels or len(level_pa))) for w in (clear, cloudy))
     scalars = (np.array([x], float) for x in (*(BOUNDS | bounds).values(), radiance, fraction))
     return Scene(level_pa[None], *weights, *scalars)
-
-
-def closed_form(power, weight_power=0, surface=98_500, cloud=41_000, tropopause=13_500):
-    """For mixing ratios of 3, 5, 2 and 4 times (p / 1000 hPa) ** power."""
-
-    def integral(bottom, b):
-        if b == -1:
-            return np.log(bottom / tropopause)
-        return ((bottom / 1e5) ** (b + 1) - (tropopause / 1e5) ** (b + 1)) / (b + 1)
-
-    seen = 0.1 * 0.8 * integral(surface, power + weight_power) + 0.9 * 1.5 * integral(cloud, power + weight_power)
-    whole = integral(surface, power)
-    visible = 0.3 * whole + 0.7 * integral(cloud, power)
-    return seen * np.array([*(np.array([3 / 2, 3 / 6, 2 / 2, 2 / 6]) / whole), *(3 / np.array([3, 8, 2]) / visible)])
 
 
 @pytest.mark.parametrize(("power", "weight_power"), [(0, 0), (2.5, -0.5), (-1, 0), (-0.999, 0), (-3, 1), (9, 0)])

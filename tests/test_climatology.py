@@ -56,8 +56,8 @@ def test_maps_that_are_not_densities_or_are_several(cli):
     write_map("map.nc", LON, LAT, "K", temperature=AREA_KM2)
     cli.refuses("grid map.nc -o out.nc", grid_options("US"), saying=["map.nc", "temperature in 'K'"])
     write_map("map.nc", LON, LAT, "km-2 day-1", lis=AREA_KM2, otd=AREA_KM2)
-    cli.refuses("grid map.nc -o out.nc", grid_options("US"), saying=["--variable", "lis, otd"])
-    cli("grid map.nc -o out.nc --variable otd", grid_options("US"))
+    cli.refuses("grid map.nc -o out.nc", grid_options("US"), saying=["--density-variable", "lis, otd"])
+    cli("grid map.nc -o out.nc --density-variable otd", grid_options("US"))
 
 
 def test_a_real_lis_orbit(shared, here):

@@ -48,7 +48,7 @@ def test_days_are_the_whole_run_cut_at_midnight(cli, three_days):
         assert times(name) == times("whole.nc")[24 * day : 24 * day + 25]
         np.testing.assert_array_equal(read(name), read("whole.nc")[24 * day : 24 * day + 25])
     assert read("2016/07/column_01.nc").sum() == pytest.approx(read(NAMES[2]).sum())
-    assert daily.moles == pytest.approx(whole.moles)
+    assert daily.total_mol == pytest.approx(whole.total_mol)
     assert lnox.summary(files="day_*").total_mol == pytest.approx(read("whole.nc").sum() * 3600)
     cli("check day_*")
 
@@ -188,7 +188,7 @@ def test_a_killed_worker_loses_no_day(summer, cluster):
     )
     assert unfinished
     assert victim.pid != pid
-    assert daily.moles == serial.moles
+    assert daily.total_mol == serial.total_mol
     assert [contents(path) for path in daily.outputs] == [contents(path) for path in serial.outputs]
     assert len(identities()) == 12
     assert not list(Path().glob(".lnox*"))

@@ -108,7 +108,7 @@ def test_the_environment_is_read_as_in_python(liblnox, summer, monkeypatch, envi
     host.set(sigma=[1.0, 0.0], top_pressure=0, surface_pressure=1e5, cell_area=144)
     host.set(convective_rain=read("METCRO2D.nc", "RC")[1:].sum())
     try:
-        moles = lnox.run(met="METCRO*", scheme="simple", output="out.nc").moles
+        moles = lnox.run(met="METCRO*", scheme="simple", output="out.nc").total_mol
     except lnox.InputError:
         assert not set(environment.values()) <= set(GOOD)
         with pytest.raises(HostError, match="MOLSN"):

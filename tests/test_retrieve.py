@@ -7,9 +7,17 @@ import numpy as np
 import pytest
 
 import lnox
-from support import DATA, opened, read, rewrite
-from swath_files import AVOGADRO, MOL_M2_PER_HPA, OVERPASS, write_behr, write_tropomi
-from test_air_mass import closed_form
+from support import opened, read
+from swath_files import (
+    AVOGADRO,
+    MOL_M2_PER_HPA,
+    OVERPASS,
+    closed_form,
+    cmaq_run,
+    middle_of_summer_grid,
+    write_behr,
+    write_tropomi,
+)
 from wrf_files import LAT, LON, SHAPE, write_wrf
 
 NAMES = ("lno2", "lnox", "lno2clean", "lnoxclean", "no2vis", "noxvis", "lno2vis")
@@ -99,22 +107,6 @@ def test_tropomi_weights_are_the_kernel_times_the_total_factor(cli):
     np.testing.assert_allclose(factors()[[0, 2]], [expected] * 2, rtol=1e-5)
     assert read("out.nc", "column_lnox")[0] == pytest.approx(4e-5 * 1.25 / expected[1], rel=1e-5)
     assert read("out.nc", "flags").tolist() == [0, 16, 0, 1]
-
-
-def cmaq_run(path, **ppmv):
-    rewrite(DATA / "summer/METCRO3D.nc", path, take=[0, 0], start=OVERPASS - timedelta(minutes=30), put=ppmv,
-            drop=["PRES"])  # fmt: skip
-    with opened(path, "a") as dataset:
-        for name in ppmv:
-            dataset[name].units = "ppmV"
-
-
-def middle_of_summer_grid():
-    from pyproj import Proj
-
-    with opened(DATA / "summer/METCRO3D.nc") as d:
-        lambert = Proj(proj="lcc", lat_1=d.P_ALP, lat_2=d.P_BET, lat_0=d.YCENT, lon_0=d.XCENT, R=6_370_000)
-        return lambert(d.XORIG + 10.5 * d.XCELL, d.YORIG + 8.5 * d.YCELL, inverse=True)
 
 
 def test_cmaq_runs(cli):

@@ -38,7 +38,7 @@ def test_budget_and_provenance(summer):
     )
     moles = eq9_columns(read("STRIKES.nc", "LNT")).sum() * 3600
     assert (budget.records, budget.layers, budget.start, budget.step) == (5, 35, EVENING, HOUR)
-    assert budget.moles == pytest.approx(moles)
+    assert budget.total_mol == pytest.approx(moles)
     assert read("out.nc").sum() * 3600 == pytest.approx(moles)
     assert budget.flashes == pytest.approx(moles / 350)
     assert budget.tonnes_n == pytest.approx(moles * 14.007e-6, rel=1e-4)

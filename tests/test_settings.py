@@ -114,6 +114,6 @@ def test_python_takes_the_same_options(summer, monkeypatch):
     monkeypatch.setenv("MOLSN", "bad")
     inputs = {"met": summer.glob("METCRO*"), "scheme": "simple", "output": "out.nc"}
     budget = lnox.run(**inputs, iccg=np.float32(1), environ={"MOLSN": "100", "MOLSNIC": "50"})
-    assert budget.moles == pytest.approx(read("METCRO2D.nc", "RC")[1:].sum() * 147 / 9 * 150)
+    assert budget.total_mol == pytest.approx(read("METCRO2D.nc", "RC")[1:].sum() * 147 / 9 * 150)
     with pytest.raises(TypeError, match="molsm"):
         lnox.run(molsm=3)

@@ -68,7 +68,7 @@ def print_budget(budget: Budget) -> None:
             "records": f"{budget.records}, {TimeAxis(budget.start, budget.step, budget.records)}",
             "layers": budget.layers,
             "flashes": f"{amount(budget.flashes)} ({kinds})",
-            "NO": f"{amount(budget.moles)} moles",
+            "NO": f"{amount(budget.total_mol)} moles",
             "nitrogen": f"{amount(budget.tonnes_n)} tonnes of N",
         }
         | ({"fallback top": fallback} if budget.fallback_columns is not None else {}),

@@ -27,7 +27,7 @@ class Budget:
     layers: int
     cg_flashes: float
     ic_flashes: float
-    moles: float
+    total_mol: float
     active_columns: int  # with NO, summed over the records
     fallback_columns: int | None  # those without a deep cloud; None if the profile needs no cloud
     settings: dict[str, str]  # each value with where it came from
@@ -38,5 +38,9 @@ class Budget:
         return self.cg_flashes + self.ic_flashes
 
     @property
+    def total_tg_n(self) -> float:
+        return tg_n(self.total_mol)
+
+    @property
     def tonnes_n(self) -> float:
-        return tg_n(self.moles) * 1e6
+        return self.total_tg_n * 1e6

@@ -37,4 +37,4 @@ def run_xarray(meteorology: "Dataset | Sequence[Dataset]", /, **options: Unpack[
         except InputError as error:
             raise type(error)(str(error).replace(f"{folder}/", "")) from None
         emissions = xarray.load_dataset(folder / "emissions", engine="netcdf4")
-    return emissions.assign_attrs(total_mol=budget.moles)
+    return emissions.assign_attrs(total_mol=budget.total_mol)

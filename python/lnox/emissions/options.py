@@ -30,18 +30,26 @@ class SchemeOptions(TypedDict, total=False):
 
     scheme: Annotated[str | None, choice(SCHEMES, "flash scheme; default hnldn with strikes, else pnldn")]
     price_variant: Annotated[str | None, choice(PRICE_VARIANTS, "the power laws of price")]
-    land_exponent: Annotated[float | None, within(1, 8, "POWER", "of price; default 4.92, where most models use 4.9")]
+    land_exponent: Annotated[
+        float | None, within(1, 8, "POWER", "the power over land in price; default 4.92, where most models use 4.9")
+    ]
     grid_scaling: Annotated[
         str | None, choice(GRID_SCALINGS, "storms per cell in price; default ukca on latitude and longitude, else area")
     ]
     threshold: Annotated[
-        float | None, within(0, 1e4, "X", "of mass-flux (0.57 kg m-2 min-1) or precipitation (0 cm/h)")
+        float | None, within(0, 1e4, "X", "the threshold of mass-flux (0.57 kg m-2 min-1) or precipitation (0 cm/h)")
     ]
     gamma: Annotated[int | None, Setting(whole_number(0, 2), "0|1|2", "power of mass-flux (2) or precipitation (1)")]
     min_cloud_top: Annotated[float | None, within(0, 3e4, "M", "deep convection is this high; default 6500")]
-    min_rain: Annotated[float | None, within(0, 1e3, "CM/H", "and has this convective rain; default 0.001, 0 for any")]
-    min_resolved_rain: Annotated[float | None, within(0, 1e3, "CM/H", "or this rain without cumulus; default 1")]
-    min_condensate: Annotated[float | None, within(0, 1, "KG/KG", "marks cloud in WRF; default 1e-5")]
+    min_rain: Annotated[
+        float | None, within(0, 1e3, "CM/H", "deep convection has this convective rain; default 0.001, 0 for any")
+    ]
+    min_resolved_rain: Annotated[
+        float | None, within(0, 1e3, "CM/H", "as --min-rain, for a run without a cumulus scheme; default 1")
+    ]
+    min_condensate: Annotated[
+        float | None, within(0, 1, "KG/KG", "this much condensate marks cloud in WRF; default 1e-5")
+    ]
 
 
 class YieldOptions(TypedDict, total=False):
@@ -84,7 +92,7 @@ class RunOptions(common.MetOptions, SchemeOptions, YieldOptions, common.WorkerOp
         str | None, choice(["sigma", "met"], "layer edges from sigma, as in CMAQ (default), or the meteorology's own")
     ]
     fallback_top: Annotated[
-        float | None, within(1e3, 3e4, "M", "where there are flashes but no deep cloud; default 12000")
+        float | None, within(1e3, 3e4, "M", "the top where there are flashes but no deep cloud; default 12000")
     ]
     stretch: Annotated[str | None, choice(STRETCH_CODES, "which bins of a table reach the cloud top; default all")]
     profile_column: Annotated[str | None, Setting(str, "NAME", "which column of a profile table")]

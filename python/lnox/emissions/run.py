@@ -39,7 +39,7 @@ def run(*, progress: Progress | None = None, **options: Unpack[RunOptions]) -> B
         if warning := part.axis.missing_last_record():
             log.warning("%s: %s. Add the next day's inputs.", part.paths[0], warning)
     plan.settings.warn_of_unused("with this scheme and profile")
-    if not budget.moles and not budget.kept:
+    if not budget.total_mol and not budget.kept:
         log.warning("%s is zero everywhere: no flash emitted any NO in this period", plan.outputs()[0])
     return budget
 
@@ -87,7 +87,7 @@ def _budget(plan: Plan, axis: TimeAxis, parts: list[Part], written: list[Written
         layers=plan.supply.layers.count,
         cg_flashes=sum(part.cg_flashes for part in written),
         ic_flashes=sum(part.ic_flashes for part in written),
-        moles=sum(part.moles for part in written),
+        total_mol=sum(part.moles for part in written),
         active_columns=sum(part.active_columns for part in written),
         fallback_columns=sum(fallbacks) if fallbacks else None,
         settings=plan.provenance(),

@@ -49,6 +49,7 @@ _YEAR_S = 365.25 * 86_400
 class ScalingOptions(common.MetOptions, SchemeOptions, YieldOptions, common.WorkerOptions, total=False):
     """The options of `lnox fit scaling`, with underscores."""
 
+    scheme: Annotated[str | None, choice(_SCHEMES, "the flash scheme to scale")]
     strikes: Annotated[Paths | None, files("target: these observed strikes, in the same hours")]
     climatology: Annotated[PathLike | None, Setting(path, "FILE", "target: this climatology from lnox grid")]
     flash_rate: Annotated[float | None, Setting(number(1e-9, 1e6), "PER_S", "target: flashes a second (globe: 46.3)")]
@@ -68,8 +69,7 @@ def fit_scaling(*, progress: Progress | None = None, **options: Unpack[ScalingOp
     """Fit and save the factors of `price`, `mass-flux` or `precipitation`, as `lnox fit scaling` does."""
     settings = Settings(ScalingOptions, options)
     output, targets = settings.required("output"), [name for name in _TARGETS if settings.value(name)]
-    if settings.value("scheme") not in _SCHEMES:
-        raise UsageError(f"--scheme must be one of {', '.join(_SCHEMES)}")
+    settings.required("scheme")
     if len(targets) != 1:
         raise UsageError("give one target: --strikes, --climatology, --flash-rate or --tg-n")
     with (

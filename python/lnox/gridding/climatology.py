@@ -58,7 +58,7 @@ def write_monthly_means(found: Inventory, grid: Grid, settings: Settings, progre
     if found.kind == LIS:
         _add_orbits(sums, paths)
     else:
-        _add_densities(sums, paths, settings.value("variable"))
+        _add_densities(sums, paths, settings.value("density_variable"))
 
     tally = sums.tally
     flashes, hours = sums.flashes.reshape(efficiency.shape) / efficiency, sums.hours.reshape(efficiency.shape)
@@ -146,7 +146,7 @@ def _density_map(path: Path, dataset: Dataset, name: str | None) -> LatLonMap:
     if len(chosen) == 1:
         return maps[chosen[0]]
     if usable:
-        raise InputError(f"{path}: give --variable with one of its flash densities: {', '.join(usable)}")
+        raise InputError(f"{path}: give --density-variable with one of its flash densities: {', '.join(usable)}")
     found = ", ".join(f"{key} in {text_attribute(one.variable, 'units')!r}" for key, one in list(maps.items())[:5])
     raise InputError(
         f"{path}: this is not a GLM granule or a LIS orbit, and has no flash density on latitude and longitude in "

@@ -48,5 +48,5 @@ class GridOptions(ReadingOptions, common.WorkerOptions, total=False):
     efficiency_bounds: Annotated[
         tuple[float, float] | None, Setting(_bounds, "LOW,HIGH", "bound the map's values (Allen et al.: 0.1,0.93)")
     ]
-    variable: Annotated[str | None, Setting(str, "NAME", "which variable of a gridded density file")]
+    density_variable: Annotated[str | None, Setting(str, "NAME", "which variable of a gridded density file")]
     config: common.Config

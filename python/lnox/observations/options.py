@@ -16,15 +16,19 @@ class ReadingOptions(TypedDict, total=False):
     ]
     timezone: Annotated[
         str | None,
-        Setting(parse_zone, "ZONE", "of a table's times that state none: -05:00, America/Chicago; default UTC"),
+        Setting(parse_zone, "ZONE", "for a table's times that state no zone: -05:00, America/Chicago; default UTC"),
     ]
-    date_order: Annotated[str | None, choice(DATE_ORDERS, "of a table's dates, where the file does not show it")]
+    date_order: Annotated[
+        str | None, choice(DATE_ORDERS, "the order in a table's dates, where the file does not show it")
+    ]
     weak_positive: Annotated[
         float | None, Setting(number(0, 1000), "KA", "positive discharges up to this are intracloud (CMAQ: 15)")
     ]
     group_ms: Annotated[
         float | None, Setting(number(0, 10_000), "MS", "a stroke this soon after a flash's first joins it; default 700")
     ]
-    group_km: Annotated[float | None, Setting(number(0, 100), "KM", "if it is this near; default 10")]
+    group_km: Annotated[
+        float | None, Setting(number(0, 100), "KM", "a stroke this near a flash's first joins it; default 10")
+    ]
     drop_flagged: Annotated[bool | None, flag("leave out GLM flashes of degraded quality")]
     skip_bad: Annotated[bool | None, flag("leave out damaged granules and bad rows, and name them")]

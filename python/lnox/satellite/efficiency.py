@@ -69,7 +69,8 @@ def satellite_efficiency(*, progress: Progress | None = None, **options: Unpack[
     estimates, used = {}, np.zeros(len(boxes), bool)
     for unit, counts in _count_lightning(settings, boxing.grid, boxes, window_hours).items():
         plural, least, ic_efficiency = _UNITS[unit]
-        efficiency = np.array([settings.ask("efficiency", 1.0), settings.ask(f"ic_{unit}_efficiency", ic_efficiency)])
+        ic_efficiency = settings.ask(f"ic_{unit}_efficiency", ic_efficiency) if counts.tells_kinds else 1.0
+        efficiency = np.array([settings.ask("efficiency", 1.0), ic_efficiency])
         table[plural], least = (counts.counts[0].T / efficiency).sum(axis=1), settings.ask(f"min_{plural}", least)
         criteria = {} if counts.tells_kinds else {"GLM granules missing": counts.watched[0]}
         passed = _screen(criteria | {f"under {least:g} {plural}": table[plural] >= least}, len(boxes), removed)

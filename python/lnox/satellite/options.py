@@ -43,13 +43,17 @@ class EfficiencyOptions(ReadingOptions, total=False):
     cell_deg: Annotated[float | None, within(0.01, 5, "DEG", "the grid that pixels are put on; default 0.05")]
     box_deg: Annotated[float | None, within(0.1, 10, "DEG", "the boxes that are analysed; default 1")]
     min_cells: Annotated[int | None, Setting(whole_number(1, 10**6), "N", "valid cells in a box; default 50")]
-    min_radiance_fraction: Annotated[float | None, within(0, 1, "SHARE", "of a pixel's cloud; default 0.9")]
-    max_cloud_hpa: Annotated[float | None, within(50, 1100, "HPA", "a pixel's cloud pressure; default 650")]
+    min_radiance_fraction: Annotated[float | None, within(0, 1, "SHARE", "drop clearer pixels; default 0.9")]
+    max_cloud_hpa: Annotated[float | None, within(50, 1100, "HPA", "drop pixels with lower cloud; default 650")]
     min_flashes: Annotated[float | None, within(1, 1e9, "N", "in a box and window; default 2400")]
     min_strokes: Annotated[float | None, within(1, 1e9, "N", "in a box and window; default 8160")]
-    window_hours: Annotated[float | None, within(0.1, 24, "H", "lightning before the overpass; default 2.4")]
-    lifetime_hours: Annotated[float | None, within(0.1, 1e4, "H", "of NOx near a storm; default 3")]
-    efficiency: Annotated[float | None, within(1e-3, 10, "SHARE", "detected by GLM, or of ground lightning; default 1")]
+    window_hours: Annotated[
+        float | None, within(0.1, 24, "H", "count lightning for this long before the overpass; default 2.4")
+    ]
+    lifetime_hours: Annotated[float | None, within(0.1, 1e4, "H", "the lifetime of NOx near a storm; default 3")]
+    efficiency: Annotated[
+        float | None, within(1e-3, 10, "SHARE", "detection efficiency of GLM, or for ground lightning; default 1")
+    ]
     ic_flash_efficiency: Annotated[float | None, within(1e-3, 10, "SHARE", "intracloud flashes detected; default 0.88")]
     ic_stroke_efficiency: Annotated[
         float | None, within(1e-3, 10, "SHARE", "intracloud strokes detected; default 0.45")

@@ -47,4 +47,6 @@ class MetOptions(TypedDict, total=False):
         Mapping[str, str] | str | None,
         Setting(parse_variable_map, "MAP", "the names in another global model's files: temperature=ta,..."),
     ]
-    levels: Annotated[str | None, choice(["up", "down"], "whether its levels run up from the ground, if unmarked")]
+    levels: Annotated[
+        str | None, choice(["up", "down"], "whether a global model's levels run up from the ground, if unmarked")
+    ]
