@@ -144,3 +144,15 @@ def test_pixels_that_tile_cover_each_cell_once(angle, size):
     near = {(c, r) for c in range(-22, 22) for r in range(-22, 22) if np.hypot(c + 0.5, r + 0.5) < 2.99 * size}
     assert len(cells) == len(set(cells))
     assert near <= set(cells)
+
+
+def test_the_order_and_division_of_files_do_not_matter(here):
+    retrieve(background=1)
+    write_table("all.csv", DAILY_FLASHES, kind="IC")
+    head, *rows = Path("all.csv").read_text().splitlines()
+    np.random.default_rng(0).shuffle(rows)
+    for part in range(3):
+        Path(f"part{part}.csv").write_text("\n".join([head, *rows[part::3]]))
+        lnox.satellite_retrieve(swaths=f"behr{part}.hdf", output=f"day{2 - part}.nc")
+    whole = lnox.satellite_efficiency(retrievals="seen.nc", flashes="all.csv")
+    assert lnox.satellite_efficiency(retrievals=["day1.nc", "day0.nc", "day2.nc"], flashes="part*") == whole
