@@ -3,6 +3,9 @@
 import os
 import shutil
 import signal
+import subprocess
+import sys
+import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -110,6 +113,7 @@ def test_a_failed_day_keeps_the_days_before_it(cli, three_days):
 def test_refusals(cli, three_days):
     cli.refuses(HNLDN, "-o month_{date:%Y%m}.nc", saying=["a name of its own"], status=2)
     cli.refuses(HNLDN, DAYS, "--column-out column.nc", saying=["a name of its own"], status=2)
+    cli.refuses(HNLDN, "-o day_{day:%d}.nc", saying=["{date:%Y%m%d}"], status=2)
     cli.refuses(HNLDN, "-o one.nc --resume", saying=["daily files"], status=2)
     cli.refuses(HNLDN, DAYS, "--workers 2 --scheduler here", saying=["not both"], status=2)
     Path(NAMES[2]).write_text("someone's notes")
@@ -191,4 +195,17 @@ def test_a_killed_worker_loses_no_day(summer, cluster):
     assert daily.total_mol == serial.total_mol
     assert [contents(path) for path in daily.outputs] == [contents(path) for path in serial.outputs]
     assert len(identities()) == 12
+    assert not list(Path().glob(".lnox*"))
+
+
+@pytest.mark.parametrize("moment", ["while the workers start", "after the first day"])
+def test_ctrl_c_with_workers_is_quiet_and_clean(summer, moment):
+    lengthen(30)
+    command = [sys.executable, "-m", "lnox", *f"{HNLDN} {DAYS} --format ioapi4 --workers 2".split()]
+    scratch = {"DASK_TEMPORARY_DIRECTORY": str(summer)}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True, env=os.environ | scratch) as job:
+        while not Path(NAMES[0] if "after" in moment else "dask-scratch-space").exists() and job.poll() is None:
+            time.sleep(0.005)
+        os.killpg(job.pid, signal.SIGINT)  # as a terminal does
+        assert job.communicate(timeout=60)[1] == b"interrupted: no partial file was kept\n"
     assert not list(Path().glob(".lnox*"))

@@ -124,6 +124,7 @@ def test_wrong_inputs(cli):
     cli.refuses("satellite efficiency seen.nc flashes.csv", saying=["flashes.csv", "--flashes"])
     cli.refuses("satellite efficiency behr0.hdf --flashes flashes.csv", saying=["behr0.hdf", "not a retrieval"])
     cli.refuses("satellite efficiency seen.nc again.nc --flashes flashes.csv", saying=["again.nc", "both hold"])
+    cli.refuses("satellite efficiency seen.nc --flashes flashes.csv --timezone -12:00", saying=["time zone"])
     cli.refuses("satellite efficiency seen.nc", saying=["--flashes or --strokes"], status=2)
     cli.refuses("satellite efficiency seen.nc --flashes flashes.csv --cell-deg 0.3", saying=["divide"], status=2)
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from lnox.errors import InputError, LnoxError, OutputError
+from lnox.errors import InputError, LnoxError, OutputError, UsageError
 from lnox.version import __version__
 
 if TYPE_CHECKING:
@@ -46,6 +46,7 @@ __all__ = [
     "Retrieval",
     "Summary",
     "Tally",
+    "UsageError",
     "Verdict",
     "__version__",
     "check",

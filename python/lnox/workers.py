@@ -2,13 +2,15 @@
 
 import logging
 import os
+import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, chdir, contextmanager
+from contextlib import ExitStack, chdir, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -85,16 +87,8 @@ def workers_for(settings: Settings) -> Iterator[Workers]:
         return
     distributed = import_extra("distributed", "dask")
     with ExitStack() as stack:
-        cluster = address or stack.enter_context(
-            distributed.LocalCluster(
-                n_workers=count,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                memory_limit=0,
-                silence_logs=logging.CRITICAL,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            )
-        )
+        with nullcontext() if address else _interrupts_held():
+            cluster = address or _local_cluster(distributed, count, stack)
         try:
             client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
         except (OSError, ValueError) as error:
@@ -107,6 +101,38 @@ def workers_for(settings: Settings) -> Iterator[Workers]:
             yield workers
         except distributed.KilledWorker:
             raise LnoxError("one task was lost with several workers in turn; they may lack memory") from None
+
+
+def _local_cluster(distributed: Any, count: int, stack: ExitStack) -> Any:
+    cluster = distributed.LocalCluster(
+        n_workers=count,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        memory_limit=0,
+        silence_logs=logging.CRITICAL,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+    return stack.enter_context(cluster)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A half-started cluster cannot be closed, so signals wait. Workers that start here never see Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    resource_tracker.ensure_running()  # which would otherwise lift the mask that the workers inherit
+    held: list[int] = []
+    handlers = {n: signal.signal(n, lambda number, _: held.append(number)) for n in (signal.SIGINT, signal.SIGTERM)}
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for caught in held:
+            signal.raise_signal(caught)
 
 
 # In a worker: its one task at a time, since netCDF is not thread-safe, and the open inputs of each job.

@@ -67,7 +67,7 @@ def _difference(a: Emissions, b: Emissions, settings: Settings, progress: Progre
     times = np.intersect1d(wanted, stamps)
     if not times.size:
         spans = [f"{listing(r.paths)} ({show_time(t[0])} to {show_time(t[-1])})" for r, t in ((a, wanted), (b, stamps))]
-        raise InputError(f"{spans[0]} and {spans[1]} share no time")
+        raise InputError(f"{spans[0]} and {spans[1]} share no time. Quote a pattern to make its files one run.")
     if len(times) < len(wanted):
         log.warning("%s has only %d of the %d records of %s", listing(b.paths), len(times), len(wanted), a.paths[0])
 

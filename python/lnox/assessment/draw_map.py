@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
 from lnox.domain.grid import Grid
-from lnox.domain.projection import centres, position
+from lnox.domain.projection import lon_lat, position
 from lnox.formats.coastlines import outlines
 from lnox.kernels.binding import Floats
 
@@ -48,8 +48,8 @@ def _pieces(grid: Grid, lon: Floats, lat: Floats) -> list[Floats]:
 
 def _graticule(axes: Axes, grid: Grid) -> None:
     """Meridians are labelled where they cross the bottom edge, and parallels where they cross the left."""
-    lon, lat = centres(grid)
-    lon = np.unwrap(lon[0], period=360)
+    lon = np.unwrap(lon_lat(grid, np.arange(grid.columns + 1.0), 0.0)[0], period=360)
+    lat = lon_lat(grid, np.linspace(0, grid.columns, 9), np.arange(grid.rows + 1.0)[:, np.newaxis])[1]
     locator = MaxNLocator(5, steps=[1, 2, 3, 5, 6, 10])
     along = np.linspace(0, 1, 1441)
     for axis, edge, span, signs in ((axes.xaxis, lon, lon, "WE"), (axes.yaxis, lat[:, 0], lat, "SN")):
@@ -62,6 +62,6 @@ def _graticule(axes: Axes, grid: Grid) -> None:
             for before in np.flatnonzero((edge[:-1] <= value) != (edge[1:] <= value)):
                 degrees = (value + 180) % 360 - 180
                 side = signs[int(degrees > 0)] if round(degrees, 6) % 180 else ""
-                place = before + 0.5 + (value - edge[before]) / (edge[before + 1] - edge[before])
+                place = before + (value - edge[before]) / (edge[before + 1] - edge[before])
                 ticks[place] = f"{abs(degrees):g}\N{DEGREE SIGN}{side}"
         axis.set_ticks(list(ticks), list(ticks.values()), fontsize=8)

@@ -53,16 +53,19 @@ def draw_runs(runs: Sequence[Totals], labels: Sequence[str], panels: Sequence[st
 
 
 def _maps(part: Any, all_axes: Any, runs: Sequence[Totals], labels: Sequence[str]) -> None:
-    """On one scale of three decades."""
+    """On one scale, of up to three decades."""
     fluxes = [totals.by_cell / true_area_km2(totals.run.grid) * DAY.total_seconds() / totals.seconds for totals in runs]
     top = max(float(flux.max()) for flux in fluxes) or 1.0
+    least = min(float(flux.min(where=flux > 0, initial=top)) for flux in fluxes)
+    scale = LogNorm(np.clip(least, top / 1000, top / 10), top)
     for axes, totals, label, flux in zip(all_axes, runs, labels, fluxes, strict=False):
         moles = totals.by_time.sum()
         title = f"{label}\n{_three_figures(moles / 1e6)} Mmol NO ({_three_figures(tg_n(moles) * 1e3)} Gg N)"
-        image = draw_map(axes, totals.run.grid, flux, title, norm=LogNorm(top / 1000, top), cmap="YlOrRd")
+        image = draw_map(axes, totals.run.grid, flux, title, norm=scale, cmap="YlOrRd")
     for axes in all_axes[len(runs) :]:
         axes.set_axis_off()
-    part.colorbar(image, ax=all_axes, extend="min", shrink=0.85, pad=0.02, label="NO (mol km$^{-2}$ day$^{-1}$)")
+    if any(flux.any() for flux in fluxes):
+        part.colorbar(image, ax=all_axes, extend="min", shrink=0.85, pad=0.02, label="NO (mol km$^{-2}$ day$^{-1}$)")
 
 
 def _three_figures(value: float) -> str:

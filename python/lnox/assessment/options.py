@@ -50,7 +50,9 @@ class CompareOptions(_Runs, total=False):
 class PlotOptions(_Runs, total=False):
     """The options of `lnox plot`, with underscores."""
 
-    output: Annotated[PathLike | None, Setting(path, "PICTURE", "a .png, .pdf or .svg file", short="-o")]
+    output: Annotated[
+        PathLike | None, Setting(path, "PICTURE", "a .png, .pdf, .svg, .eps, .jpg or .tif file", short="-o")
+    ]
     panels: Annotated[
         str | Sequence[str] | None, Setting(listed(one_of(PANELS)), "NAME,...", f"which of {', '.join(PANELS)}")
     ]

@@ -12,7 +12,7 @@ from lnox.emissions.parts import Part, check_resumable, parts_of
 from lnox.emissions.plan import Plan, make_plan, settings_for_run
 from lnox.emissions.writing import Written, write_part
 from lnox.formats.netcdf import FilePool
-from lnox.formats.staging import check_outputs, discard_staged, is_template, make_folder, new_token, publish
+from lnox.formats.staging import check_outputs, discard_staged, make_folder, new_token, publish
 from lnox.inputs import all_files, named_inputs
 from lnox.progress import Progress, counted
 from lnox.workers import workers_for
@@ -45,15 +45,14 @@ def run(*, progress: Progress | None = None, **options: Unpack[RunOptions]) -> B
 
 
 def check_parts(plan: Plan, parts: list[Part], *, make_folders: bool) -> None:
-    """Refuse outputs that cannot be written. A folder that is named by the date need not exist yet."""
+    """Refuse outputs that cannot be written. The folders of daily files need not exist yet."""
     paths = [path for part in parts for path in part.paths]
-    dated = [name is not None and is_template(name.parent) for name in plan.outputs()]
-    new = {path for part in parts for path, is_dated in zip(part.paths, dated, strict=False) if is_dated}
-    for path in new if make_folders else ():
-        make_folder(path.parent)
+    new = {path for part in parts if part.is_daily for path in part.paths if not path.parent.exists()}
     overwrite, resume = plan.settings.value("overwrite"), plan.settings.value("resume")
     inputs = all_files(plan.files) + named_inputs(plan.settings)
-    check_outputs([path for path in paths if path not in new or path.parent.exists()], overwrite or resume, inputs)
+    check_outputs([path for path in paths if path not in new], overwrite or resume, inputs)
+    for path in new if make_folders else ():
+        make_folder(path.parent)
     if resume and not overwrite:
         check_resumable(parts)
 

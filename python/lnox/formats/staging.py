@@ -65,6 +65,8 @@ def check_outputs(paths: Sequence[Path], overwrite: bool, inputs: Iterable[Path]
     protected = {path.resolve() for path in inputs}
     for path in paths:
         folder = path.resolve().parent
+        if re.search(r"\{[^{}]*%[^{}]*\}", str(path)):
+            raise UsageError(f"{path}: a date is written {{date:%Y%m%d}}, and only run and fit monthly fill one in")
         if path.resolve() in protected:
             raise OutputError(f"{path}: this is one of the inputs; choose another name for the output")
         if not folder.is_dir():

@@ -59,12 +59,17 @@ def satellite_column(*, progress: Progress | None = None, **options: Unpack[Colu
         if bare := next((swath.path for swath in swaths if "snow flag" in swath.lacks), None):
             log.warning("%s does not mark snow and ice, so such pixels are kept", bare)
         sums, used = np.zeros((len(_MAPS) + 1, run.grid.rows * run.grid.columns)), 0
+        total = clear = 0
         for swath in counted(swaths, len(swaths), progress):
             for pixels in swath.blocks():
                 is_clear = (pixels.quality > min_quality) & (pixels.radiance_fraction <= cloudiest) & ~pixels.snow
+                total, clear = total + len(is_clear), clear + int(is_clear.sum())
                 used += _add(sums, pixels, is_clear, run)
         if not used:
-            raise InputError(f"{listing(paths)}: no clear pixel of good quality lies in the place and time of {run}")
+            raise InputError(
+                f"{listing(paths)}: {clear} of the {total} pixels pass --min-quality, --max-radiance-fraction and the "
+                f"snow flag, and no clear pixel lies in the place and time of {run}"
+            )
         counts = sums[-1].reshape(run.grid.shape)
         means = sums[:-1].reshape(-1, *counts.shape) / np.where(counts, counts, np.nan)
         maps = {

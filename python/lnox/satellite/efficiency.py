@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from lnox.domain.flashes import IC
 from lnox.domain.grid import Grid
 from lnox.domain.projection import centres, true_area_km2
+from lnox.domain.times import show_time
 from lnox.errors import InputError, UsageError
 from lnox.formats.csv_writer import write_csv
 from lnox.formats.gather import distinct
@@ -155,9 +156,15 @@ def _count_lightning(settings: Settings, grid: Grid, boxes: np.ndarray, hours: f
             flashes.count(grouped(strokes.counting(batches), *grouping_window(settings)))
     for one in counts.values() if paths else [strokes]:
         one.tally.warn_of_skipped()
+        if len(boxes) and not one.counts.any():
+            log.warning(
+                "none of the %g flashes or strokes read lies in a box before its overpass, the first at %s UTC; "
+                "check their dates and time zone",
+                *(one.tally.counted, show_time(np.datetime64(int(boxes["time"].min()), "s"))),
+            )
     if flashes.tells_kinds and flashes.counts.any() and not flashes.counts[:, IC].any():
         log.warning(
-            "no flash is marked intracloud. If only cloud-to-ground flashes were observed, the yield holds the "
-            "NO of the intracloud ones too: use it for MOLSN, with MOLSNIC 0."
+            "no flash is marked intracloud, and the MOLSN and MOLSNIC given assume that all flashes were observed. "
+            "If these are only the cloud-to-ground ones, set MOLSNIC to 0 instead."
         )
     return counts
