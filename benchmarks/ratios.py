@@ -52,6 +52,7 @@ ROWS = [
     Row("Daily files: time for 20 days / 2 days", "20 days", "2 days", at_most=11),
     Row("Daily files: time for ten times the cells", "10 x cells", "2 days", at_most=11),
     Row("Daily files: peak memory for 20 days / 2 days", "20 days MB", "2 days MB", at_most=1.05),
+    Row("Daily files: 20 days compressed / netCDF-3", "20 days packed", "20 days"),
     Row("20 days, netCDF-3: one process / `--workers 2`", "20 days", "20 days, 2 workers"),
     Row("20 days, compressed: one process / `--workers 2`", "20 days packed", "20 days packed, 2 workers"),
 ]

@@ -6,11 +6,9 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, chdir, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import partial
-from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -25,6 +23,11 @@ S = TypeVar("S")
 T = TypeVar("T")
 
 _MAX_THREADS = 4
+# By default a worker hands freed memory back at once, and then faults it in again for every layer.
+_DASK_SETTINGS = {
+    "distributed.nanny.pre-spawn-environ": {"OMP_NUM_THREADS": 1, "OPENBLAS_NUM_THREADS": 1},
+    "distributed.worker.profile.enabled": False,
+}
 
 
 def in_order(
@@ -46,6 +49,8 @@ def in_order(
 
 def on_threads(tasks: Iterable[Callable[[], T]]) -> Iterator[T]:
     """For tasks that release the interpreter and do not touch netCDF, which is not thread-safe."""
+    from concurrent.futures import ThreadPoolExecutor
+
     threads = min(_MAX_THREADS, os.cpu_count() or 1)
     with ThreadPoolExecutor(threads) as pool:
         yield from in_order(pool.submit, tasks, lambda: threads)
@@ -104,6 +109,7 @@ def workers_for(settings: Settings) -> Iterator[Workers]:
 
 
 def _local_cluster(distributed: Any, count: int, stack: ExitStack) -> Any:
+    stack.enter_context(import_extra("dask", "dask").config.set(_DASK_SETTINGS))
     cluster = distributed.LocalCluster(
         n_workers=count,
         threads_per_worker=1,
@@ -118,6 +124,8 @@ def _local_cluster(distributed: Any, count: int, stack: ExitStack) -> Any:
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
     """A half-started cluster cannot be closed, so signals wait. Workers that start here never see Ctrl-C."""
+    from multiprocessing import resource_tracker
+
     if threading.current_thread() is not threading.main_thread():
         yield
         return

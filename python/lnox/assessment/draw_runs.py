@@ -92,7 +92,7 @@ def _series(axes: Axes, totals: Totals, **style: Any) -> Any:
     rate = np.full(len(edges), np.nan)
     rate[np.searchsorted(edges, totals.times)] = totals.by_time / totals.run.step.total_seconds()
     (line,) = axes.plot(np.repeat(edges, 2)[1:-1], np.repeat(rate[:-1], 2), linewidth=1.3, **style)
-    locator = AutoDateLocator(maxticks=9)
+    locator = AutoDateLocator(minticks=4, maxticks=8)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, show_offset=False))
     first = num2date(axes.dataLim.xmin + 1e-6)

@@ -1,6 +1,5 @@
 """The parts of a run that each go to one file: the whole period, or its days."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, time
@@ -62,6 +61,8 @@ def _days(axis: TimeAxis) -> Iterator[TimeAxis]:
 
 def fingerprint(plan: Plan, axis: TimeAxis) -> str:
     """Of the release, the settings and every input value that these records rest on. File names play no part."""
+    import hashlib  # slow to load, and only daily files need it
+
     supply = plan.supply
     given = {
         name: value.read_bytes() if isinstance(value, Path) else value
