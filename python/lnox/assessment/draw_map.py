@@ -1,5 +1,6 @@
 """A map in the grid's own projection, with coastlines, borders and a graticule."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,16 +23,25 @@ def draw_map(axes: Axes, grid: Grid, values: Floats, title: str, **colours: Any)
     """Coordinates count cells. Returns the image, for a colour bar."""
     extent = (0, grid.columns, 0, grid.rows)
     image = axes.imshow(values, origin="lower", extent=extent, interpolation="nearest", **colours)
-    width_km = grid.columns * grid.spacing_km
-    styles = {"gshhs": 0.5, "countries": 0.35} | ({"states": 0.2} if width_km < 8000 else {})
-    for kind, line_width in styles.items():
-        lines = outlines(kind, "i" if width_km < 2500 else "l")
-        points = np.concatenate([part for line in lines for part in (line, [[np.nan, np.nan]])])
-        axes.add_collection(LineCollection(_pieces(grid, *points.T), colors="0.15", linewidths=line_width))
+    for pieces, line_width in _outlines_on(grid):
+        axes.add_collection(LineCollection(pieces, colors="0.15", linewidths=line_width))
     _graticule(axes, grid)
     axes.set(xlim=extent[:2], ylim=extent[2:], aspect=grid.y_cell / grid.x_cell)
     axes.set_title(title, parse_math=False)
     return image
+
+
+@lru_cache(maxsize=1)
+def _outlines_on(grid: Grid) -> list[tuple[list[Floats], float]]:
+    """Coasts and borders with their line widths, read and projected once for all the panels on a grid."""
+    width_km = grid.columns * grid.spacing_km
+    line_widths = {"gshhs": 0.5, "countries": 0.35} | ({"states": 0.2} if width_km < 8000 else {})
+    found = []
+    for kind, line_width in line_widths.items():
+        lines = outlines(kind, "i" if width_km < 2500 else "l")
+        points = np.concatenate([part for line in lines for part in (line, [[np.nan, np.nan]])])
+        found.append((_pieces(grid, *points.T), line_width))
+    return found
 
 
 def _pieces(grid: Grid, lon: Floats, lat: Floats) -> list[Floats]:

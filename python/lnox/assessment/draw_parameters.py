@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from lnox.assessment.draw_map import aspect_of, draw_map
 from lnox.errors import InputError
-from lnox.formats.ioapi_header import read_header
+from lnox.formats.ioapi_header import is_missing, read_header
 from lnox.formats.netcdf import Dataset, FilePool, naming
 
 # A title, the units, and the value in the middle of a two-sided scale.
@@ -31,7 +31,7 @@ def draw_parameters(path: Path, pool: FilePool) -> Figure:
     """Scales span the 2nd to the 98th percentile. Cells without a fit are grey."""
     grid = read_header(path, pool.dataset(path)).grid
     stored = {name: pool.read(path, name, (0, 0)) for name in _MAPS if name in pool.dataset(path).variables}
-    maps = {name: np.ma.masked_invalid(np.where(values < -9e36, np.nan, values)) for name, values in stored.items()}
+    maps = {name: np.ma.masked_invalid(np.where(is_missing(values), np.nan, values)) for name, values in stored.items()}
     if not any(values.count() for values in maps.values()):
         raise InputError(f"{path}: it was never trained, so there is nothing to draw. Run lnox fit regression.")
     rows = 2 if len(maps) > 3 else 1

@@ -67,6 +67,11 @@ def day_of_year(time: datetime) -> int:
     return time.timetuple().tm_yday
 
 
+def month_index(times: Stamps) -> NDArray[np.int64]:
+    """The calendar month, from 0 for January."""
+    return times.astype("datetime64[M]").astype(np.int64) % 12
+
+
 def to_hour(time: datetime) -> int:
     """Whole hours since 1970."""
     return (time - _EPOCH) // HOUR

@@ -32,8 +32,8 @@ from lnox.parameters.job import Parameters
 from lnox.progress import Progress
 from lnox.settings import common
 from lnox.settings.resolve import Settings
-from lnox.settings.table import Setting, choice, files
-from lnox.settings.values import PathLike, Paths, number, path
+from lnox.settings.table import Setting, choice, files, within
+from lnox.settings.values import PathLike, Paths, path
 from lnox.workers import workers_for
 
 log = logging.getLogger("lnox")
@@ -52,12 +52,12 @@ class ScalingOptions(common.MetOptions, SchemeOptions, YieldOptions, common.Work
     scheme: Annotated[str | None, choice(_SCHEMES, "the flash scheme to scale")]
     strikes: Annotated[Paths | None, files("target: these observed strikes, in the same hours")]
     climatology: Annotated[PathLike | None, Setting(path, "FILE", "target: this climatology from lnox grid")]
-    flash_rate: Annotated[float | None, Setting(number(1e-9, 1e6), "PER_S", "target: flashes a second (globe: 46.3)")]
-    tg_n: Annotated[float | None, Setting(number(1e-12, 1e4), "TG", "target: Tg of nitrogen a year")]
+    flash_rate: Annotated[float | None, within(1e-9, 1e6, "PER_S", "target: flashes a second (globe: 46.3)")]
+    tg_n: Annotated[float | None, within(1e-12, 1e4, "TG", "target: Tg of nitrogen a year")]
     by: Annotated[str | None, choice(GROUPINGS, "where alpha varies; default cell for strikes or a climatology")]
     regions: common.Regions
     cap: Annotated[
-        float | None, Setting(number(0, 1e9), "PER_MIN", "flashes a minute in 2 x 2.5 degrees; default 150, 0 for none")
+        float | None, within(0, 1e9, "PER_MIN", "flashes a minute in 2 x 2.5 degrees; default 150, 0 for none")
     ]
     params: Annotated[Paths | None, files("ICCG, to turn cloud-to-ground strikes into all flashes")]
     output: common.Output

@@ -10,7 +10,7 @@ from lnox.domain import fields
 from lnox.domain.fields import FLASH_LIMIT, FLASH_SCALING, FLASHES
 from lnox.domain.period import shared_times
 from lnox.domain.recipes import Recipe, Record, Supply, reachable
-from lnox.domain.times import Stamps, from_stamp
+from lnox.domain.times import Stamps, from_stamp, month_index
 from lnox.emissions.method import choose_method, defaults_for
 from lnox.fitting.observed import OBSERVED, OBSERVED_RECIPES
 from lnox.fitting.training import in_chunks
@@ -38,20 +38,16 @@ class Trial:
 
     def months(self) -> Iterator[tuple[int, int]]:
         """Each calendar month that has records, from 0, with their number."""
-        return ((month, count) for month, count in enumerate(np.bincount(_month(self.times))) if count)
+        return ((month, count) for month, count in enumerate(np.bincount(month_index(self.times))) if count)
 
     def monthly_means(self, measure: Measure, workers: Workers, progress: Progress | None) -> Floats:
-        counts, month_at = dict(self.months()), _month(self.times)
+        counts, month_at = dict(self.months()), month_index(self.times)
         chunks = [(month, times) for month in counts for times in in_chunks(self.times[month_at == month])]
         tasks = (partial(_sum, measure, times, m, self.scaling[m], self.limit[m]) for m, times in chunks)
         sums, means = workers.map_with(self, open_trial, tasks), np.zeros_like(self.scaling)
         for (month, _), total in zip(chunks, counted(sums, len(chunks), progress), strict=True):
             means[month] += total / counts[month]
         return means
-
-
-def _month(times: Stamps) -> np.ndarray:
-    return times.astype("datetime64[M]").astype(int) % 12
 
 
 def _sum(measure: Measure, times: Stamps, month: int, scaling: Floats, limit: Floats, trial: Trial) -> Floats:

@@ -14,7 +14,15 @@ from lnox.domain.grid import WHOLE, Window
 from lnox.domain.series import Piece
 from lnox.domain.times import DAY, HOUR
 from lnox.errors import InputError
-from lnox.formats.ioapi_header import DIMENSIONS, MONTH_LABEL, Header, check_time_flags, described, read_header
+from lnox.formats.ioapi_header import (
+    DIMENSIONS,
+    MONTH_LABEL,
+    Header,
+    check_time_flags,
+    described,
+    is_missing,
+    read_header,
+)
 from lnox.formats.netcdf import Dataset, FilePool, text_attribute
 from lnox.formats.source import Source
 from lnox.kernels.binding import Floats
@@ -119,7 +127,7 @@ def _read(pool: FilePool, path: Path, name: str, layer: int | slice, record: int
 
 
 def is_untrained(coefficients: Floats) -> bool:
-    return bool(coefficients.max() < -9e36)
+    return bool(is_missing(coefficients).all())
 
 
 def _read_coefficient(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
@@ -136,7 +144,7 @@ def _read_edge_heights(pool: FilePool, path: Path, name: str, record: int, windo
 
 def _read_months(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
     values = _read(pool, path, name, slice(None), record, window)
-    return np.where(values < -9e36, -1, values)
+    return np.where(is_missing(values), -1, values)
 
 
 _SPECIAL_READERS = {

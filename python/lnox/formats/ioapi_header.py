@@ -47,6 +47,11 @@ class Header:
     axis: TimeAxis | None  # None for a static file
 
 
+def is_missing(values: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """Allows for the rounding of `MISSING`."""
+    return values < -9e36
+
+
 def is_ioapi(dataset: Dataset) -> bool:
     return "TFLAG" in dataset.variables or "GDTYP" in dataset.ncattrs()
 

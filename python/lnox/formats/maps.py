@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from lnox.domain.grid import Grid
 from lnox.domain.projection import centres
 from lnox.domain.regrid import Scatter
+from lnox.domain.times import month_index
 from lnox.errors import InputError
 from lnox.formats.ioapi_header import DIMENSIONS, is_ioapi, read_header
 from lnox.formats.latlon import latlon_maps
@@ -52,7 +53,7 @@ def _from_latlon(path: Path, dataset: Dataset) -> dict[str, Scatter]:
     for name, one in latlon_maps(path, dataset).items():
         if one.records <= _MAX_MAPS:
             times = one.times()
-            order = range(one.records) if times is None else np.argsort(times.astype("datetime64[M]").astype(int) % 12)
+            order = range(one.records) if times is None else np.argsort(month_index(times))
             lon, lat = np.meshgrid(one.lon, one.lat)
             maps[name] = Scatter(lon.ravel(), lat.ravel(), np.array([one.read(int(i)).ravel() for i in order]))
     return maps

@@ -13,7 +13,7 @@ import numpy as np
 from lnox.domain.grid import Grid
 from lnox.domain.projection import OUTSIDE, cell_of, true_area_km2
 from lnox.domain.regrid import map_cell, overlap_km2, spherical_areas_km2
-from lnox.domain.times import HOUR, Stamps, stamp
+from lnox.domain.times import HOUR, Stamps, month_index, stamp
 from lnox.errors import InputError
 from lnox.formats.climatology import write_climatology
 from lnox.formats.latlon import LatLonMap, edges_of, latlon_maps
@@ -45,10 +45,6 @@ class _Sums:
 
     def in_period(self, times: Stamps) -> Any:
         return (times >= self._limits[0]) & (times < self._limits[1])
-
-
-def _month(times: Any) -> Any:
-    return times.astype("datetime64[M]").astype(int) % 12
 
 
 def write_monthly_means(found: Inventory, grid: Grid, settings: Settings, progress: Progress | None) -> Tally:
@@ -88,8 +84,8 @@ def _add_orbits(sums: _Sums, paths: Any) -> None:
         inside = timely & (cells != OUTSIDE)
         sums.tally.outside_period += int(np.count_nonzero(~timely))
         sums.tally.outside_grid += int(np.count_nonzero(timely & ~inside))
-        np.add.at(sums.flashes, (_month(flashes.time[inside]), cells[inside]), 1)
-        places = _month(views.time), map_cell(*edges, views.lon, views.lat)
+        np.add.at(sums.flashes, (month_index(flashes.time[inside]), cells[inside]), 1)
+        places = month_index(views.time), map_cell(*edges, views.lon, views.lat)
         np.add.at(view_hours, places, orbit.view_seconds * sums.in_period(views.time) / 3600)
     sums.hours[:] = (overlap_km2(sums.grid, *edges) @ view_hours.T).T / true_area_km2(sums.grid).ravel()
     sums.tally.filtered += Counter({"without view time": int(sums.flashes[sums.hours == 0].sum())})
@@ -135,7 +131,7 @@ def _records(sums: _Sums, density: LatLonMap) -> list[tuple[int, int, float, boo
         raise InputError(f"{density.path}: its maps are more than a month apart, so they give no monthly means")
     return [
         (record, month, MONTH_HOURS[month] if step_hours > 27 * 24 else step_hours, bool(timely))
-        for record, (month, timely) in enumerate(zip(_month(times), sums.in_period(times), strict=True))
+        for record, (month, timely) in enumerate(zip(month_index(times), sums.in_period(times), strict=True))
     ]
 
 

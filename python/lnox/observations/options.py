@@ -5,8 +5,7 @@ from typing import Annotated, TypedDict
 
 from lnox.formats.tables.columns import parse_columns
 from lnox.formats.tables.zones import DATE_ORDERS, parse_zone
-from lnox.settings.table import Setting, choice, flag
-from lnox.settings.values import number
+from lnox.settings.table import Setting, choice, flag, within
 
 
 class ReadingOptions(TypedDict, total=False):
@@ -22,13 +21,11 @@ class ReadingOptions(TypedDict, total=False):
         str | None, choice(DATE_ORDERS, "the order in a table's dates, where the file does not show it")
     ]
     weak_positive: Annotated[
-        float | None, Setting(number(0, 1000), "KA", "positive discharges up to this are intracloud (CMAQ: 15)")
+        float | None, within(0, 1000, "KA", "positive discharges up to this are intracloud (CMAQ: 15)")
     ]
     group_ms: Annotated[
-        float | None, Setting(number(0, 10_000), "MS", "a stroke this soon after a flash's first joins it; default 700")
+        float | None, within(0, 10_000, "MS", "a stroke this soon after a flash's first joins it; default 700")
     ]
-    group_km: Annotated[
-        float | None, Setting(number(0, 100), "KM", "a stroke this near a flash's first joins it; default 10")
-    ]
+    group_km: Annotated[float | None, within(0, 100, "KM", "a stroke this near a flash's first joins it; default 10")]
     drop_flagged: Annotated[bool | None, flag("leave out GLM flashes of degraded quality")]
     skip_bad: Annotated[bool | None, flag("leave out damaged granules and bad rows, and name them")]

@@ -6,7 +6,7 @@ from typing import Annotated, TypedDict
 from lnox.domain.fields import MOLSN
 from lnox.domain.times import TimeLike, parse_time
 from lnox.formats.cf_met import parse_variable_map
-from lnox.settings.table import Setting, choice, files, flag
+from lnox.settings.table import Setting, choice, files, flag, within
 from lnox.settings.values import PathLike, Paths, number, path, whole_number
 
 Config = Annotated[PathLike | None, Setting(path, "FILE.toml", "settings, one key per option")]
@@ -21,7 +21,7 @@ End = Annotated[TimeLike | None, Setting(parse_time, "TIME", "last record, in UT
 
 GridFile = Annotated[PathLike | None, Setting(path, "FILE", "the model grid: an I/O API, WRF or GRIDDESC file")]
 GridName = Annotated[str | None, Setting(str, "NAME", "which grid of a GRIDDESC file")]
-OceanFactor = Annotated[float | None, Setting(number(0, 1), "FACTOR", "one ocean factor for every cell")]
+OceanFactor = Annotated[float | None, within(0, 1, "FACTOR", "one ocean factor for every cell")]
 
 _moles = number(MOLSN.low, MOLSN.high)
 Molsn = Annotated[float | None, Setting(_moles, "MOL", "moles of NO per cloud-to-ground flash")]
