@@ -1,8 +1,8 @@
 !> What f90wrap wraps of the atmosphere and its clouds. See lnox_binding.
 module lnox_binding_air
-  use lnox_atmosphere, only: isotherm_height, tropopause_height, hydrostatic_heights, value_at_pressure, ceiling_m
+  use lnox_atmosphere, only: isotherm_height, tropopause_height, value_at_pressure, ceiling_m
   use lnox_clouds, only: cloud_bounds, core_cloud, deep_cloud_top
-  use lnox_dispatch, only: most_unstable_cape, parcel_cloud
+  use lnox_dispatch, only: hydrostatic_heights, most_unstable_cape, parcel_cloud
   use lnox_ice, only: graupel_flux, ice_path
   use lnox_kinds, only: sp, dp
   use lnox_storms, only: edges_from_mid_layers, detraining_height, least_cloud_kg_kg, least_rain_cm_h, least_top_m, &

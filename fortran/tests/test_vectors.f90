@@ -1,6 +1,9 @@
 !> Every build of the hot loops that this x86-64 processor can run gives the same bits.
 program test_vectors
   use checks, only: check, same_bits, random_field
+  use lnox_atmosphere, only: hydrostatic_baseline => hydrostatic_heights
+  use lnox_atmosphere_avx2, only: hydrostatic_avx2 => hydrostatic_heights
+  use lnox_atmosphere_avx512, only: hydrostatic_avx512 => hydrostatic_heights
   use lnox_cape, only: cape_baseline => most_unstable_cape
   use lnox_cape_avx2, only: cape_avx2 => most_unstable_cape
   use lnox_cape_avx512, only: cape_avx512 => most_unstable_cape
@@ -43,6 +46,7 @@ program test_vectors
   air_k = spread(random_field(n, 4, 285.0, 305.0), 2, layers) - 0.007 * min(edge_m(:, 1:), 12000.0)
   vapour = 0.016 * exp(-edge_m(:, 1:) / 2500)
 
+  call test_hydrostatic()
   do quiet = 0, 9, 3
     column = max(0.0, random_field(n, 1, -real(quiet), 1.0))
     call run(tiles_baseline, pressures_baseline, heights_baseline, isotherms_baseline, cape_baseline, cloud_baseline, &
@@ -59,6 +63,18 @@ program test_vectors
   end do
 
 contains
+
+  subroutine test_hydrostatic()
+    real(sp), allocatable :: baseline_m(:, :), wide_m(:, :)
+
+    allocate (baseline_m(n, 0:layers), wide_m(n, 0:layers))
+    call hydrostatic_baseline(n, layers, air_k, vapour, edge_pa, baseline_m)
+    wide_m = baseline_m
+    if (vector_level() >= level_avx2) call hydrostatic_avx2(n, layers, air_k, vapour, edge_pa, wide_m)
+    call check(all(same_bits(wide_m, baseline_m)), "AVX2 gives the same heights")
+    if (vector_level() >= level_avx512) call hydrostatic_avx512(n, layers, air_k, vapour, edge_pa, wide_m)
+    call check(all(same_bits(wide_m, baseline_m)), "AVX-512 gives the same heights")
+  end subroutine test_hydrostatic
 
   subroutine run(tiles, pressures, heights, isotherms, cape, cloud, results)
     procedure(tiles_baseline) :: tiles

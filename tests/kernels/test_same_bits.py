@@ -61,6 +61,17 @@ def test_neighbours_change_no_bit(air, name):
         np.testing.assert_array_equal(KERNELS[name](few["column"], few), whole[:, chosen])
 
 
+def test_hydrostatic_heights_in_any_company(air):
+    given = air["TA"], air["QV"], air["edge_pa"]
+    whole = atmosphere.hydrostatic_heights(*given)
+    kelvin, humidity, edge_pa = (values.astype(float) for values in given)
+    depth_m = 287.05 / 9.80665 * kelvin * (1 + 0.608 * humidity) * np.log(edge_pa[:-1] / edge_pa[1:])
+    np.testing.assert_allclose(whole[1:], depth_m.cumsum(axis=0), rtol=3e-6)
+    for chosen in (*(slice(first, 2 * first + 1) for first in range(70)), slice(None, None, -3)):
+        few = atmosphere.hydrostatic_heights(*(values[:, chosen] for values in given))
+        np.testing.assert_array_equal(few, whole[:, chosen])
+
+
 @pytest.mark.parametrize("name", ["pressures", "ott", "uneven and weighted", "decaria", "cape"])
 def test_the_order_of_layers_changes_no_bit(air, name):
     down = {field: values[::-1] if values.ndim == 2 else values for field, values in air.items()}

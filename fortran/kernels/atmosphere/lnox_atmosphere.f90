@@ -1,6 +1,8 @@
 !> What the schemes and profiles read off a column of air. Heights are in m above the ground.
 module lnox_atmosphere
-  use lnox_kinds, only: sp
+  use lnox_elementary, only: width, log_of
+  use lnox_kinds, only: sp, dp
+  use lnox_moist_air, only: dry_air_j_kg_k, gravity_m_s2
   implicit none
   private
   public :: edge_at, layer_at, runs_down, isotherm_height, tropopause_height, hydrostatic_heights, value_at_pressure
@@ -100,21 +102,29 @@ contains
     end do
   end subroutine tropopause_height
 
-  !> Edge heights by the hypsometric equation.
+  !> Edge heights by the hypsometric equation. A column's result depends on that column alone.
   pure subroutine hydrostatic_heights(n_columns, n_layers, temperature_k, humidity, edge_pa, edge_m)
     integer, intent(in) :: n_columns, n_layers
     real(sp), intent(in) :: temperature_k(n_columns, n_layers)   !! ground first
     real(sp), intent(in) :: humidity(n_columns, n_layers)        !! specific, kg/kg
-    real(sp), intent(in) :: edge_pa(n_columns, 0:n_layers)
+    real(sp), intent(in) :: edge_pa(n_columns, 0:n_layers)       !! positive, but for the top
     real(sp), intent(out) :: edge_m(n_columns, 0:n_layers)
-    real(sp), parameter :: m_per_k = 287.05_sp / 9.80665_sp
-    integer :: k
+    real(sp), parameter :: m_per_k = real(dry_air_j_kg_k, sp) / real(gravity_m_s2, sp)
+    real(dp) :: ratio(width), log_ratio(width)
+    integer :: k, i, last, n
 
     edge_m(:, 0) = 0.0_sp
+    ratio = 1.0_dp
     do k = 1, n_layers
-      ! A top at zero pressure would be infinitely high.
-      edge_m(:, k) = edge_m(:, k - 1) + m_per_k * temperature_k(:, k) * (1 + 0.608_sp * humidity(:, k)) &
-                     * log(edge_pa(:, k - 1) / max(edge_pa(:, k), 0.01_sp * edge_pa(:, k - 1)))
+      do i = 1, n_columns, width
+        n = min(width, n_columns - i + 1)
+        last = i + n - 1
+        ! A top at zero pressure would be infinitely high.
+        ratio(:n) = edge_pa(i:last, k - 1) / max(edge_pa(i:last, k), 0.01_sp * edge_pa(i:last, k - 1))
+        log_ratio = log_of(ratio)
+        edge_m(i:last, k) = edge_m(i:last, k - 1) + m_per_k * temperature_k(i:last, k) &
+                            * (1 + 0.608_sp * humidity(i:last, k)) * real(log_ratio(:n), sp)
+      end do
     end do
   end subroutine hydrostatic_heights
 

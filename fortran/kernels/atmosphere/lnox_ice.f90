@@ -2,7 +2,7 @@
 module lnox_ice
   use lnox_atmosphere, only: ceiling_pa, edge_at, layer_at
   use lnox_kinds, only: sp
-  use lnox_parcel, only: gravity_m_s2
+  use lnox_moist_air, only: gravity_m_s2
   implicit none
   private
   public :: ice_path, graupel_flux

@@ -4,12 +4,11 @@ module lnox_parcel
   use lnox_elementary, only: width, exp_of, log_of
   use lnox_kinds, only: sp, dp
   use lnox_moist_air, only: parcels, next_row, air_of, take_where, condensed, equivalent_k, moist_step, virtual_k, &
-                            dry_air_j_kg_k, kappa, search_depth_pa
+                            dry_air_j_kg_k, gravity_m_s2, kappa, search_depth_pa
   implicit none
   private
-  public :: parcel_cloud, gravity_m_s2
+  public :: parcel_cloud
 
-  real(dp), parameter :: gravity_m_s2 = 9.80665_dp
   !> As in Kain (2004), a source is 60 hPa deep.
   real(dp), parameter :: source_depth_pa = 6000.0_dp
 

@@ -1,5 +1,6 @@
 !> One build of the hot loops for every processor: used on ARM, and in sources exported to CMAQ.
 module lnox_dispatch
+  use lnox_atmosphere, only: hydrostatic_heights
   use lnox_cape, only: most_unstable_cape
   use lnox_decaria, only: distribute_on_isotherms
   use lnox_edge_profile, only: distribute_on_pressures
@@ -9,5 +10,5 @@ module lnox_dispatch
   implicit none
   private
   public :: distribute_tiles, distribute_on_pressures
-  public :: distribute_on_heights, distribute_on_isotherms, most_unstable_cape, parcel_cloud
+  public :: distribute_on_heights, distribute_on_isotherms, most_unstable_cape, parcel_cloud, hydrostatic_heights
 end module lnox_dispatch

@@ -1,6 +1,9 @@
 !> Choose the build of each hot loop that suits this x86-64 processor, at run time.
 module lnox_dispatch
   use, intrinsic :: iso_c_binding, only: c_int
+  use lnox_atmosphere, only: hydrostatic_baseline => hydrostatic_heights
+  use lnox_atmosphere_avx2, only: hydrostatic_avx2 => hydrostatic_heights
+  use lnox_atmosphere_avx512, only: hydrostatic_avx512 => hydrostatic_heights
   use lnox_cape, only: cape_baseline => most_unstable_cape
   use lnox_cape_avx2, only: cape_avx2 => most_unstable_cape
   use lnox_cape_avx512, only: cape_avx512 => most_unstable_cape
@@ -24,7 +27,7 @@ module lnox_dispatch
   implicit none
   private
   public :: distribute_tiles, distribute_on_pressures, vector_level
-  public :: distribute_on_heights, distribute_on_isotherms, most_unstable_cape, parcel_cloud
+  public :: distribute_on_heights, distribute_on_isotherms, most_unstable_cape, parcel_cloud, hydrostatic_heights
 
   integer, parameter, public :: level_avx2 = 1, level_avx512 = 2
 
@@ -133,5 +136,19 @@ contains
     if (vector_level() == level_avx512) chosen => cloud_avx512
     call chosen(n_columns, n_layers, wanted, temperature_k, vapour, pressure_pa, edge_m, base_m, top_m)
   end subroutine parcel_cloud
+
+  !> See lnox_atmosphere.
+  pure subroutine hydrostatic_heights(n_columns, n_layers, temperature_k, humidity, edge_pa, edge_m)
+    integer, intent(in) :: n_columns, n_layers
+    real(sp), intent(in) :: temperature_k(n_columns, n_layers), humidity(n_columns, n_layers)
+    real(sp), intent(in) :: edge_pa(n_columns, 0:n_layers)
+    real(sp), intent(out) :: edge_m(n_columns, 0:n_layers)
+    procedure(hydrostatic_baseline), pointer :: chosen
+
+    chosen => hydrostatic_baseline
+    if (vector_level() == level_avx2) chosen => hydrostatic_avx2
+    if (vector_level() == level_avx512) chosen => hydrostatic_avx512
+    call chosen(n_columns, n_layers, temperature_k, humidity, edge_pa, edge_m)
+  end subroutine hydrostatic_heights
 
 end module lnox_dispatch

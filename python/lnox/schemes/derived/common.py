@@ -30,7 +30,6 @@ from lnox.schemes.derived.pressure_levels import FROM_PRESSURE_LEVELS
 DEFAULT_ICCG = 2.94
 OPEN_WATER_FACTOR = 0.2
 _MASS_FLUX_PA = 43_400.0
-_VECTOR_COLUMNS = 16
 
 
 def ocean_factor(land_fraction: Floats) -> Floats:
@@ -75,13 +74,8 @@ def _hybrid_edges(record: Record) -> Floats:
 
 
 def _hydrostatic(humidity: Field | None, record: Record) -> Floats:
-    air: list[Any] = [record[fields.TEMPERATURE], record[humidity] if humidity else 0, record[fields.EDGE_PRESSURE]]
-    if record.shape[0] > 1:
-        return hydrostatic_heights(*air)
-    # Past the last whole vector the kernel takes another logarithm, so a column's last bit would depend on the others.
-    count = record.shape[1]
-    padded = np.minimum(np.arange(count + -count % _VECTOR_COLUMNS), count - 1)
-    return hydrostatic_heights(*(x.take(padded, axis=-1) if np.ndim(x) else x for x in air))[..., :count].copy()
+    specific = record[humidity] if humidity else 0
+    return hydrostatic_heights(record[fields.TEMPERATURE], specific, record[fields.EDGE_PRESSURE])
 
 
 def _square_degrees(area: Field, record: Record) -> Floats:
