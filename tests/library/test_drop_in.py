@@ -91,6 +91,7 @@ def test_the_log_says_where_lnox_run_would_differ(drop_in, tmp_path, monkeypatch
 
     assert "WARNING" not in log(nldnstrike=False) + log(nldnstrike=True, output_step=3000)
     assert "not an hour" in log(nldnstrike=False, output_step=3000)
+    assert "meteorology is not hourly" in log(nldnstrike=False, hours=1, file_tstep=(3000, 10000))
     monkeypatch.setenv("MOLSN", "500")
     assert "MOLSN is set" in log()
 

@@ -128,12 +128,16 @@
 
       !> Where the drop-in follows CMAQ, and so differs from lnox run.
       subroutine log_cautions()
+      use centralized_io_module, only: f_met, file_tstep
       use runtime_vars, only: logdev, nldnstrike
       character(*), parameter :: line = "(5x, 'lnox: WARNING: ', a)"
       integer :: length
 
       if (.not. nldnstrike .and. interval_step /= 10000) then
          write (logdev, line) "the output step is not an hour, so the rain and the NO differ from those of lnox run"
+      end if
+      if (.not. nldnstrike .and. file_tstep(f_met) /= 10000) then
+         write (logdev, line) "the meteorology is not hourly, but as in CMAQ the rain of each step counts as an hour's"
       end if
       call get_environment_variable("MOLSN", length=length)
       if (length > 0) write (logdev, line) "MOLSN is set, but CMAQ reads only MOLSNCG and MOLSNIC"
