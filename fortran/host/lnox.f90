@@ -183,6 +183,7 @@ contains
     call begin_set(self, name, id, outcome)
     if (.not. failed(outcome)) then
       self%store%field(id)%rejected = .true.
+      self%store%field(id)%derived = .false.
       outcome = report(lnox_bad_value, trim(name)//" takes numbers, not a name")
       if (size(choices(id)) > 0) call look_up(trim(name), values, choices(id), choice, outcome)
     end if

@@ -78,7 +78,7 @@ contains
     real(c_float), pointer :: values(:)
 
     if (.not. found(handle, self, status)) return
-    if (.not. usable(self, address, length, status)) return
+    if (.not. settable(self, name, address, length, status)) return
     call c_f_pointer(address, values, [length])
     call self%model%set(text(name), values, status)
   end function c_set_float
@@ -90,7 +90,7 @@ contains
     real(c_double), pointer :: values(:)
 
     if (.not. found(handle, self, status)) return
-    if (.not. usable(self, address, length, status)) return
+    if (.not. settable(self, name, address, length, status)) return
     call c_f_pointer(address, values, [length])
     call self%model%set(text(name), values, status)
   end function c_set_double
@@ -192,6 +192,17 @@ contains
     status = lnox_bad_shape
     if (.not. usable) self%model%message = "an array is NULL, or has more than 2**31 values"
   end function usable
+
+  !> A field whose array cannot be read is refused like any other, so that its old values are not used unawares.
+  logical function settable(self, name, address, length, status)
+    type(c_model), intent(inout) :: self
+    type(c_ptr), intent(in) :: name, address
+    integer(c_size_t), intent(in) :: length
+    integer, intent(out) :: status
+
+    if (.not. usable(self, address, length, status)) call self%model%set(text(name), "", status)   ! no field takes ""
+    settable = usable(self, address, length, status)
+  end function settable
 
   !> A C string, or blanks for NULL.
   character(len=name_length) function text(address)

@@ -5,6 +5,7 @@ module lnox_host_heights
                          f_latitude, f_month, f_stretch, f_table_edges, f_table_weights, f_temperature, &
                          f_weight_by_pressure, f_anchor_height, f_anchor_celsius
   use lnox_height_profile, only: place_anchor, weight_by_pressure, default_fallback_top_m
+  use lnox_host_air, only: strongest, fault_in_heights
   use lnox_kinds, only: sp, dp
   use lnox_profile_tables, only: table_names, ott_adjusted, n_regimes, published_bins, published_table, regime
   use lnox_report, only: report, failed
@@ -67,7 +68,11 @@ contains
     fallback_m = real(store%at(f_fallback_top, 1, real(default_fallback_top_m, dp)), sp)
     if (.not. one_order(n, store%layers, store%field(f_edge_height)%values)) then
       outcome = report(lnox_bad_layers, "edge_height must rise, or fall, strictly in every cell")
-    else if (profile == decaria) then
+    else
+      outcome = fault_in_heights(store, strongest(column), height_needs(profile, store))
+    end if
+    if (failed(outcome)) return
+    if (profile == decaria) then
       call distribute_on_isotherms(n, store%layers, cg_column, column - cg_column, store%field(f_edge_height)%values, &
                                    store%field(f_edge_pressure)%values, store%field(f_temperature)%values, &
                                    [(real(store%at(f_cloud_base, i, 0.0_dp), sp), i=1, n)], &

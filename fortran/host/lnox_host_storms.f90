@@ -3,6 +3,7 @@ module lnox_host_storms
   use lnox_dispatch, only: most_unstable_cape
   use lnox_fields, only: rules, f_cape, f_edge_pressure, f_frozen_water, f_graupel, f_graupel_flux, f_ice_path, &
                          f_layer_pressure, f_temperature, f_vapour_ratio, f_vertical_wind
+  use lnox_host_air, only: strongest, fault_in_pressures
   use lnox_ice, only: graupel_flux, ice_path
   use lnox_kinds, only: sp
   use lnox_limits, only: lowest_surface_pa
@@ -53,7 +54,10 @@ contains
     if (id == f_ice_path) call store%require([pressure], outcome)
     if (id == f_graupel_flux) call store%require([driver, f_temperature, f_vertical_wind, pressure], outcome)
     if (.not. failed(outcome)) outcome = order_of(pressure, cells, store%field(pressure)%values)
-    if (.not. failed(outcome)) outcome = fit_together(id, pressure, cells, store)
+    if (.not. failed(outcome) .and. cells > 0) outcome = fit_together(id, pressure, cells, store)
+    if (.not. failed(outcome) .and. id /= f_ice_path) then
+      outcome = fault_in_pressures(store, strongest(store%field(driver)%values), pressure)
+    end if
     if (failed(outcome)) return
     allocate (map(cells), stat=allocation)
     if (allocation /= 0) outcome = report(lnox_no_memory, "no memory for "//rules(id)%name)
@@ -86,7 +90,7 @@ contains
     end associate
   end function order_of
 
-  !> Each profile is in range by itself, so a wrong unit or order shows only beside the others.
+  !> The signs of a wrong unit or order that show without a storm.
   pure type(report) function fit_together(id, pressure, cells, store) result(outcome)
     integer, intent(in) :: id, pressure, cells
     type(field_store), intent(in) :: store

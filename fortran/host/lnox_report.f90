@@ -62,6 +62,10 @@ contains
     place = 0
     outcome = report(lnox_bad_name, "there is no "//what//" '"//trim(name)//"'; choose from "//names(1))
     do i = 2, size(names)
+      if (len_trim(outcome%message) + len(names) + len(", , and more") > message_length) then
+        outcome%message = trim(outcome%message)//", and more"
+        exit
+      end if
       if (names(i) /= names(i - 1)) outcome%message = trim(outcome%message)//", "//names(i)
     end do
   end subroutine look_up

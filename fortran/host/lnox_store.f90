@@ -153,7 +153,8 @@ contains
       outcome = report(lnox_bad_shape, trim(rules(id)%name)//" has shape "//trim(shape_text(given))// &
                        "; it needs "//shape_text(needed))
     else if (.not. self%has(id)) then
-      allocate (self%field(id)%values(product(needed)), stat=allocation)
+      ! A setting is looked at to choose what an emission needs, even if its first value was refused.
+      allocate (self%field(id)%values(product(needed)), source=0.0_sp, stat=allocation)
       if (allocation /= 0) outcome = report(lnox_no_memory, "no memory for "//rules(id)%name)
     end if
   end subroutine prepare

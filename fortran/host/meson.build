@@ -2,6 +2,7 @@ host_sources = files(
   'lnox_report.f90',
   'lnox_store.f90',
   'lnox_environment.f90',
+  'lnox_host_air.f90',
   'lnox_host_columns.f90',
   'lnox_host_heights.f90',
   'lnox_host_optical.f90',

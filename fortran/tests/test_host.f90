@@ -28,6 +28,7 @@ program test_host
   call test_orders_and_edges()
   call test_instances_and_sections()
   call test_profiles_in_height()
+  call test_storms_without_cells()
   call test_bad_set_up()
   call test_bad_fields()
 
@@ -137,6 +138,27 @@ contains
     call expect(lnox_bad_name, "all, nonzero")
   end subroutine test_profiles_in_height
 
+  subroutine test_storms_without_cells()
+    character(len=*), parameter :: schemes(*) = [character(len=9) :: "cape-rain", "mccaul"]
+    character(len=*), parameter :: layered(*) = [character(len=14) :: "temperature", "vapour_ratio", "layer_pressure", &
+                                                 "frozen_water", "graupel"]
+    integer :: scheme
+
+    do scheme = 1, size(schemes)
+      call model%init(0, ny, nz, status, scheme=schemes(scheme))
+      do k = 1, size(layered)
+        call model%set(layered(k), expected(:0, :, :), status)
+      end do
+      call model%set("edge_pressure", edge_pa(:0, :, :), status)
+      call model%set("vertical_wind", edge_pa(:0, :, :), status)
+      call model%set("convective_rain", 1, status)
+      call model%set("cell_area", 144, status)
+      call model%set("iccg", 3, status)
+      call model%emit(no(:0, :, :), status)
+      call check(status == lnox_ok, "a rank without cells: "//model%message)
+    end do
+  end subroutine test_storms_without_cells
+
   subroutine test_bad_set_up()
     call model%init(nx, ny, nz, status, scheme="best")
     call expect(lnox_bad_name, "hnldn, pnldn")
@@ -156,9 +178,15 @@ contains
   end subroutine test_bad_set_up
 
   subroutine test_bad_fields()
+    call model%init(nx, ny, nz, status, scheme="cape-rain")
+    call model%set("rain", not_a_number(), status)
+    call model%emit(no, status)   ! which chooses its way by the rain
+    call expect(lnox_not_ready, " rain")
+
     call set_up(model, 1, nx)
     call model%set("strikes", density, status)
-    call expect(lnox_bad_name, "cg_density")
+    call expect(lnox_bad_name, "latitude, cell_area")
+    call expect(lnox_bad_name, ", and more")
     call model%emit(no(:, :, 2:), status)
     call expect(lnox_bad_shape, "13 x 9 x 12")
     call model%set("cg_density", transpose(density), status)

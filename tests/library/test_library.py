@@ -1,5 +1,6 @@
 """The installed library: its files, the examples, and its agreement with CMAQ and with Python."""
 
+import ctypes
 import os
 import re
 import subprocess
@@ -135,3 +136,8 @@ def test_null_pointers_are_reported(liblnox):
     assert host.library.lnox_init(None, 1, 1, 1, None, None, None) == 6
     with pytest.raises(HostError, match="NULL"):
         host.call("emit_float", None, None)
+    host.set(sigma=[1.0, 0.0], top_pressure=0, surface_pressure=1e5, cell_area=1, iccg=3, total_density=1).emit()
+    with pytest.raises(HostError, match="NULL"):
+        host.call("set_float", b"total_density", None, ctypes.c_size_t(1))
+    with pytest.raises(HostError, match="refused: total_density"):
+        host.emit()
