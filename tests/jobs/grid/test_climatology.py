@@ -4,6 +4,7 @@ import shutil
 import netCDF4
 import numpy as np
 import pytest
+import xarray
 
 import lnox
 from lnox.formats.plumbing.tai93 import from_tai93
@@ -88,3 +89,45 @@ def test_twelve_maps_go_to_the_months_that_their_file_numbers(cli):
         rate[:], rate.units = months[:, None, None] * np.ones(AREA_KM2.shape), "km-2 h-1"
     cli("grid map.nc -o out.nc", grid_options("WORLD"))
     np.testing.assert_allclose(read("out.nc", "LNT_CLIM")[0].mean(axis=(1, 2)), np.arange(1, 13), rtol=1e-3)
+
+
+def monthly_maps():
+    """Each month's density is its number."""
+    months = np.arange(1, 13)
+    rate = ("month", "lat", "lon"), months[:, None, None] * np.ones(AREA_KM2.shape), {"units": "km-2 h-1"}
+    return xarray.Dataset({"rate": rate}, {"month": months, "lat": LAT, "lon": LON})
+
+
+def monthly_means(path):
+    return np.maximum(read(path, "LNT_CLIM")[0].mean(axis=(1, 2), dtype=float), -1)
+
+
+@pytest.mark.parametrize("month", [7, [7]], ids=["scalar", "dimension"])
+def test_one_map_serves_the_month_that_it_names(cli, month):
+    monthly_maps().sel(month=month).to_netcdf("july.nc")
+    assert "July alone, and 11 months" in cli("grid july.nc -o out.nc", grid_options("WORLD")).err
+    np.testing.assert_allclose(monthly_means("out.nc"), [-1] * 6 + [7] + [-1] * 5, rtol=1e-3)
+
+
+def test_a_year_in_twelve_files(cli):
+    for month in range(1, 13):
+        monthly_maps().sel(month=month).to_netcdf(f"map{month}.nc")
+    assert cli("grid map*.nc -o out.nc", grid_options("WORLD")).err == ""
+    np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+
+
+@pytest.mark.parametrize("month", [0, 13, 6.5, np.nan, "July"])
+def test_a_doubtful_month_is_refused(cli, month):
+    monthly_maps().sel(month=[7]).assign_coords(month=[month]).to_netcdf("map.nc")
+    cli.refuses("grid map.nc -o out.nc", grid_options("WORLD"), saying=["map.nc", "1 to 12", "drop that variable"])
+
+
+def test_a_mean_over_months_serves_the_year(cli):
+    mean = monthly_maps().mean("month", keep_attrs=True)
+    averaged = mean.expand_dims(month=[6.5])
+    averaged.rate.attrs = {"units": "km-2 h-1", "cell_methods": "month: mean"}
+    stamped = mean.assign_coords(time=np.datetime64("2020-07-01", "ns"))
+    for one, warns in ((mean, False), (averaged, True), (stamped, True)):
+        one.to_netcdf("map.nc")
+        assert ("whole year" in cli("grid map.nc -o out.nc --overwrite", grid_options("WORLD")).err) == warns
+        np.testing.assert_allclose(monthly_means("out.nc"), 6.5, rtol=1e-3)

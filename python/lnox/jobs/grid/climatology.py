@@ -1,5 +1,6 @@
 """LIS orbits or gridded densities to a mean flash density for each calendar month."""
 
+import calendar
 import logging
 from collections import Counter
 from datetime import datetime
@@ -12,7 +13,7 @@ from lnox.domain.projection import OUTSIDE, cell_of, true_area_km2
 from lnox.domain.regrid import map_cell, overlap_km2
 from lnox.domain.times import HOUR, Stamps, month_index, stamp
 from lnox.errors import InputError
-from lnox.formats.lightning.density import MONTH_HOURS, density_map
+from lnox.formats.lightning.density import MONTH_HOURS, density_map, lone_month
 from lnox.formats.lightning.lis import LIS, VIEW_CELL_DEG, read_orbit
 from lnox.formats.maps.latlon import LatLonMap
 from lnox.formats.own.climatology import write_climatology
@@ -96,12 +97,16 @@ def _add_orbits(sums: _Sums, paths: Any) -> None:
 
 
 def _add_densities(sums: _Sums, paths: Any, name: str | None) -> None:
-    """Undated maps stand for one mean year; dated ones for the time until the next."""
-    regridder = Regridder(sums.grid)
+    """Undated maps stand for one mean year, or for the month that they name; dated ones for the time until the next."""
+    regridder, named, months = Regridder(sums.grid), {}, set()
     for path in paths:
         with open_netcdf(path) as dataset:
             density = density_map(path, dataset, name)
-            for record, month, hours, timely in _records(sums, density):
+            records = _records(sums, density)
+            if len(records) == 1 and density.moments() is None:
+                named[records[0][1]] = path
+            for record, month, hours, timely in records:
+                months.add(month)
                 cells = regridder.cells(density, record, MONTH_HOURS[month])
                 inside, whole = cells.per_hour * hours * timely, cells.whole_per_hour * hours
                 sums.flashes[month] += inside
@@ -110,6 +115,13 @@ def _add_densities(sums: _Sums, paths: Any, name: str | None) -> None:
                 outside = whole * timely - float(inside.sum())
                 sums.tally.outside_grid += outside if outside > ROUNDING * whole else 0
                 sums.tally.outside_period += whole * (not timely)
+    if named and len(months) < 12:
+        month, path = min(named.items())
+        log.warning(
+            "%s: its one map is for month %d, so it is taken for %s alone, and %d months have no map. If it is the "
+            "mean of a year, drop its month variable.",
+            *(path, month + 1, calendar.month_name[month + 1], 12 - len(months)),
+        )
 
 
 def _records(sums: _Sums, density: LatLonMap) -> list[tuple[int, int, float, bool]]:
@@ -118,7 +130,9 @@ def _records(sums: _Sums, density: LatLonMap) -> list[tuple[int, int, float, boo
     if times is None:
         if density.records not in (1, 12):
             raise InputError(f"{density.path}: {density.records} undated maps are neither one mean nor twelve months")
-        months = density.months()
+        if density.records == 1 and (month := lone_month(density)) is not None:
+            return [(0, month, MONTH_HOURS[month], True)]
+        months = density.months() if density.records == 12 else None
         is_numbered = months is not None and sorted(months) == list(range(12))
         records = np.argsort(np.asarray(months)) if is_numbered else np.arange(12) % density.records
         return [(int(record), month, MONTH_HOURS[month], True) for month, record in enumerate(records)]
