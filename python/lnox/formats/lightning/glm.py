@@ -6,6 +6,7 @@ A day has 4,320 of them and opening one costs more than reading it, so this uses
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cache
 from os import fsencode
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from lnox.kernels.binding import Floats
 # The attribute that marks lnox's own file of granules' flashes, and gives its version.
 FLASHES_FORMAT_LABEL = "lnox_glm_flashes_format"
 _TIME = b"flash_time_offset_of_first_event"
+_SATELLITE_LON = b"nominal_satellite_subpoint_lon"
 # The busiest real granules hold a few thousand.
 MAX_FLASHES = 10_000_000
 _LONGEST_MS = 30_000
@@ -79,20 +81,37 @@ def _opened(path: Path) -> Iterator[Any]:
 
 
 def _attribute(holder: Any, name: bytes) -> Any:
+    """Text, or a float. Working out a NumPy type takes h5py longer than the reading, so it is spared that."""
     attribute = h5py.h5a.open(holder, name)
-    value = np.empty(attribute.shape or (), attribute.dtype)
-    attribute.read(value)
+    stored, shape = attribute.get_type(), attribute.shape or ()
+    if isinstance(stored, h5py.h5t.TypeFloatID | h5py.h5t.TypeIntegerID):
+        value, wanted = np.empty(shape), h5py.h5t.NATIVE_DOUBLE
+    elif isinstance(stored, h5py.h5t.TypeStringID) and not stored.is_variable_str():
+        value, wanted = np.empty(shape, f"S{stored.get_size()}"), stored
+    else:
+        value, wanted = np.empty(shape, attribute.dtype), None
+    attribute.read(value, wanted)
     item = value.item()
-    return item.decode() if isinstance(item, bytes) else item
+    return item.partition(b"\0")[0].decode().rstrip() if isinstance(item, bytes) else item
+
+
+@cache
+def _memory_type(dtype: np.dtype) -> Any:
+    return h5py.h5t.py_create(dtype)
 
 
 def _values(file: Any, name: bytes, dtype: Any = np.float64) -> Any:
-    dataset = h5py.h5d.open(file, name)
-    shape = dataset.shape
+    return _read(h5py.h5d.open(file, name), name, dtype)
+
+
+def _read(variable: Any, name: bytes, dtype: Any) -> Any:
+    shape = variable.shape
     if len(shape) > 1 or sum(shape) > MAX_FLASHES:
         raise ValueError(f"{name.decode()} has shape {shape}; the limit is {MAX_FLASHES:,} flashes")
     values = np.empty(shape, dtype)
-    dataset.read(h5py.h5s.ALL, h5py.h5s.ALL, values)
+    if values.dtype.kind not in "fiu":
+        raise ValueError(f"{name.decode()} does not hold numbers")
+    variable.read(h5py.h5s.ALL, h5py.h5s.ALL, values, _memory_type(values.dtype))
     return values
 
 
@@ -105,14 +124,14 @@ def read_granule_header(path: Path) -> Granule | None:
     with _opened(path) as file:
         if not (file.links.exists(b"flash_lat") or file.links.exists(b"lon_field_of_view")):
             return None
-        if file.links.exists(_TIME) and not file.links.exists(b"nominal_satellite_subpoint_lon"):
+        if file.links.exists(_TIME) and not file.links.exists(_SATELLITE_LON):
             return None
         start_ms, end_ms = (
             _since_1970(_attribute(file, name), "ms") for name in (b"time_coverage_start", b"time_coverage_end")
         )
-        if end_ms - start_ms > _LONGEST_MS or h5py.h5d.open(file, b"nominal_satellite_subpoint_lon").shape:
+        if end_ms - start_ms > _LONGEST_MS or (position := h5py.h5d.open(file, _SATELLITE_LON)).shape:
             return None
-        lon = float(_values(file, b"nominal_satellite_subpoint_lon"))
+        lon = float(_read(position, _SATELLITE_LON, np.float64))
         if not abs(lon) <= 360:
             lon = float(_values(file, b"lon_field_of_view"))
         if not (abs(lon) <= 360 and end_ms >= start_ms):
@@ -169,7 +188,7 @@ def _energy_j(file: Any, count: int) -> Any:
     if not file.links.exists(b"flash_energy"):
         return np.full(count, np.nan, np.float32)
     variable = h5py.h5d.open(file, b"flash_energy")
-    stored = _values(file, b"flash_energy", variable.dtype).reshape(count)
+    stored = _read(variable, b"flash_energy", variable.dtype).reshape(count)
     scale, offset, fill = (
         _attribute(variable, name) if h5py.h5a.exists(variable, name) else usual
         for name, usual in ((b"scale_factor", 1), (b"add_offset", 0), (b"_FillValue", np.nan))
@@ -181,7 +200,7 @@ def _energy_j(file: Any, count: int) -> Any:
 def _time_us(file: Any) -> Any:
     variable = h5py.h5d.open(file, _TIME)
     unit, _, origin = _attribute(variable, b"units").partition(" since ")
-    offsets = _values(file, _TIME, variable.dtype)
+    offsets = _read(variable, _TIME, variable.dtype)
     if offsets.dtype.kind != "f":
         # _Unsigned is wrong in parts of the archive; the unit says which it is.
         offsets = offsets.view(np.int16 if unit == "milliseconds" else np.uint16)
