@@ -3,19 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from lnox.domain.fields import OPTICAL_ENERGY, UNMEASURED_DENSITY
 from lnox.domain.flashes import Flashes
 from lnox.domain.grid import Grid
-from lnox.formats.plumbing.ioapi_writer import Variable
 from lnox.jobs.shared.observations.spill import Spill
+from lnox.jobs.shared.observations.tally import Tally
 from lnox.kernels.binding import Floats
+from lnox.schemes.yields.optical import mean_energy_fj
 
-ENERGY_VARIABLES = (
-    Variable(
-        "LNT_ENERGY", OPTICAL_ENERGY.units, "Optical energy at GLM of the flashes in the step from the time stamp"
-    ),
-    Variable("LNT_UNMEASURED", UNMEASURED_DENSITY.units, "Those of the flashes whose energy is not known"),
-)
 LIT = np.dtype([("cell", "u4"), ("energy_fj", "f4")])
 # The hour of each flash, and what is kept of it.
 Lit = tuple[NDArray[np.int64], np.ndarray]
@@ -32,6 +26,7 @@ def lit_rows(flashes: Flashes, cell: NDArray[np.int64]) -> Lit | None:
 class Energies:
     def __init__(self, grid: Grid, spill: Spill) -> None:
         self._grid, self._spill, self._has_any = grid, spill, False
+        self._written_fj = self._written_unmeasured = 0.0
 
     def add(self, lit: Lit | None) -> None:
         if lit:
@@ -43,7 +38,18 @@ class Energies:
         """Not if there are flashes and none has an energy. A day without flashes has the variables of any other."""
         return self._has_any or not self._spill.bins
 
-    def at(self, hour: int) -> Floats:
+    def densities(self, hour: int, factor: Floats, efficiency: Floats) -> list[Floats]:
+        """An hour's `ENERGY_VARIABLES`, scaled as its flashes are. Ask once for each hour, since they are added up."""
+        sums = self._at(hour) * factor / efficiency
+        self._written_fj += float(sums[0].sum())
+        self._written_unmeasured += float(sums[1].sum())
+        return list(sums / self._grid.cell_area_km2())
+
+    def close(self, tally: Tally) -> None:
+        tally.unmeasured_flashes = self._written_unmeasured
+        tally.mean_energy_fj = mean_energy_fj(self._written_fj, tally.written - tally.unmeasured_flashes)
+
+    def _at(self, hour: int) -> Floats:
         """Each cell's fJ, and its flashes without an energy."""
         sums = np.zeros((2, self._grid.rows * self._grid.columns))
         for rows in self._spill.read(hour):

@@ -18,35 +18,30 @@ from lnox.formats.lightning.glm import GLM
 from lnox.formats.lightning.mrms.reader import MRMS
 from lnox.formats.lightning.table import TABLE
 from lnox.formats.meteorology.gather import Files
+from lnox.formats.own.strikes import ENERGY_VARIABLES, HOUR_COVERAGE, LNT_FOR_CMAQ, LNT_TOTAL, by_kind
 from lnox.formats.plumbing.ioapi_header import Header
-from lnox.formats.plumbing.ioapi_writer import Variable, write_ioapi
+from lnox.formats.plumbing.ioapi_writer import write_ioapi
 from lnox.formats.plumbing.netcdf import FilePool
 from lnox.formats.plumbing.staging import staged_outputs
 from lnox.jobs.grid.counting import Counting, Keyed, temporary_spills
+from lnox.jobs.grid.coverage import Coverage
 from lnox.jobs.grid.efficiency import DETECTION_LABEL, GLM_UNCORRECTED, efficiency_by_kind
-from lnox.jobs.grid.energy import ENERGY_VARIABLES, LIT, Energies
+from lnox.jobs.grid.energy import LIT, Energies
 from lnox.jobs.grid.spreading import SPREAD, Spreading
+from lnox.jobs.grid.totals import Totals
 from lnox.jobs.grid.watch import Watch
 from lnox.jobs.shared.inputs import description, given_hour, supply_for
 from lnox.jobs.shared.observations.grouping import grouped, grouping_window
 from lnox.jobs.shared.observations.inventory import Inventory, reading_tasks
 from lnox.jobs.shared.observations.spill import temporary_spill
-from lnox.jobs.shared.observations.tally import ROUNDING, Tally
+from lnox.jobs.shared.observations.tally import Tally
 from lnox.jobs.shared.progress import Progress, counted
 from lnox.jobs.shared.workers import Workers, workers_for
 from lnox.kernels.binding import Floats
 from lnox.schemes.derived.common import DERIVED, SEASONAL_ICCG, equivalent_cg_density
-from lnox.schemes.yields.optical import mean_energy_fj
 from lnox.settings.resolve import Settings
 
 log = logging.getLogger("lnox")
-
-_UNITS = "km-2 h-1"
-LNT = Variable("LNT", _UNITS, "Cloud-to-ground flashes in the hour from the time stamp")
-LNT_IC = Variable("LNT_IC", _UNITS, "Intracloud flashes in the hour from the time stamp")
-LNT_TOTAL = Variable("LNT_TOTAL", _UNITS, "All flashes in the hour from the time stamp")
-LNT_FOR_CMAQ = Variable("LNT", _UNITS, "LNT_TOTAL / (1 + ICCG) / OCNMASK, for use with that parameter file")
-COVERAGE = Variable("COVERAGE", "1", "Observed share of the cell and hour; from 0.9 on, flashes are scaled up")
 
 # Without --start and --end, a longer span more likely comes from one wrong date.
 _MAX_OPEN_HOURS = 2 * 366 * 24
@@ -62,12 +57,12 @@ def write_strikes(
     with_energy: bool = True,
 ) -> Tally:
     """`spare_last_hour` leaves that hour out if nothing of it was observed. Only GLM gives energies."""
-    is_glm, is_optical = found.reader is GLM, found.reader.is_optical
-    with_energy &= is_glm
+    is_optical = found.reader.is_optical
+    with_energy &= found.reader is GLM
     intracloud = found.reader is TABLE and settings.ask("intracloud", False)
     counting = Counting(grid, 2 if intracloud else 1, given_hour(settings, "start"), given_hour(settings, "end"))
     efficiencies = efficiency_by_kind(settings, grid, counting.kinds, is_table=found.reader is TABLE)
-    tally = Tally(skipped=found.skipped)
+    tally, totals = Tally(skipped=found.skipped), Totals()
     with temporary_spills() as spills, FilePool() as pool, workers_for(settings) as workers, ExitStack() as stack:
         params = _parameters(settings, pool) if is_optical else None
         watch = Watch(found, grid, settings, stack)
@@ -81,65 +76,53 @@ def write_strikes(
             if keyed.hours_seen:
                 seen = {extreme((*seen, *keyed.hours_seen)) for extreme in (min, max)}
 
-        hours = _hours(counting, seen)
-        if counting.first_hour is None and len(hours) > 1 and watch.is_lead_in(hours[0]):
-            hours = hours[1:]
-        coverage = watch.coverage()
-        if spare_last_hour and len(hours) > 1 and not coverage.at(hours[-1])[0].any():
-            hours = hours[:-1]
+        hours, coverage = _watched_hours(counting, seen, watch, spare_last_hour)
         axis = TimeAxis.spanning(from_hour(hours[0]), from_hour(hours[-1]), HOUR)
-        if not settings.given("fill_with"):  # which makes up for all that was not observed
-            coverage.check(hours)
-        watch.note_counts(hours)
-        if is_optical and not is_glm:
-            log.warning("these files do not say where the satellite looked, so places out of its view count as quiet")
-        densities = [LNT_FOR_CMAQ] * bool(params) + [LNT_TOTAL] if is_optical else [LNT, LNT_IC][: counting.kinds]
-        tally.settings = {"observations": str(found), "period": str(axis)} | found.notes.lines() | settings.effective
-        tally.settings |= params.origins([ICCG, OCEAN_FACTOR]) if params else {}
-        if is_glm and not settings.given("efficiency"):
-            tally.settings[DETECTION_LABEL] = GLM_UNCORRECTED
+        tally.settings = _report(found, axis, settings, params)
         tally.outputs, tally.records = (settings.required("output"),), axis.count
 
         with_energy &= energies.are_known
-        observed = in_hours = unwatched_flashes = energy_fj = 0.0
+        densities = [LNT_FOR_CMAQ] * bool(params) + [LNT_TOTAL] if is_optical else by_kind("hour")[: counting.kinds]
+        variables = [*densities, HOUR_COVERAGE, *ENERGY_VARIABLES * with_energy]
         spreading = Spreading(grid, counting.kinds, spills[SPREAD], tally, is_tiles=watch.is_tiles)
         hourly = map(np.add, counting.hourly_counts(spills, hours, tally), spreading.hourly_counts(hours))
+        header, lines = Header(grid, SURFACE, axis), description("Hourly strikes", tally.settings)
         with (
             staged_outputs(tally.outputs, settings.value("overwrite")) as (output,),
-            write_ioapi(
-                output,
-                Header(grid, SURFACE, axis),
-                [*densities, COVERAGE, *ENERGY_VARIABLES * with_energy],
-                description("Hourly strikes", tally.settings),
-                compressed=settings.value("format") == "ioapi4",
-            ) as writer,
+            write_ioapi(output, header, variables, lines, compressed=settings.value("format") == "ioapi4") as writer,
         ):
             for hour, counts in zip(hours, hourly, strict=True):
                 time, (share, factor) = from_hour(hour), coverage.at(hour)
-                flashes = counts * factor / [by_month[time.month - 1] for by_month in efficiencies]
+                efficiency = [by_month[time.month - 1] for by_month in efficiencies]
+                flashes = counts * factor / efficiency
                 density = flashes / grid.cell_area_km2()
-                lit = []
-                if with_energy:
-                    sums = energies.at(hour) * factor / efficiencies[0][time.month - 1]
-                    lit = list(sums / grid.cell_area_km2())
-                    energy_fj += float(sums[0].sum())
-                    tally.unmeasured_flashes += float(sums[1].sum())
+                lit = energies.densities(hour, factor, efficiency[0]) if with_energy else []
                 writer.append(*_for_cmaq(params, time, density[0]), *density, share, *lit)
-                tally.written += float(flashes.sum())
-                in_hours += float(counts.sum())
-                observed += float(share.mean())
-                unwatched_flashes += float(counts[:, share == 0].sum())
-    # An open period is settled after the counting. It leaves out MRMS's lead-in, and flashes older than their granule.
-    if (beyond := tally.counted - in_hours) > ROUNDING * tally.counted:
-        tally.counted, tally.outside_period = in_hours, tally.outside_period + beyond
-    tally.round()
-    tally.mean_energy_fj = mean_energy_fj(energy_fj, tally.written - tally.unmeasured_flashes)
-    tally.coverage = observed / len(hours)
-    if unwatched := round(unwatched_flashes):
-        log.warning("%d flashes were reported where COVERAGE is 0; they are kept, and not scaled up", unwatched)
+                totals.add(counts, flashes, share)
+    totals.close(tally)
+    energies.close(tally)
     if spreading.unlike_tiles:
         log.warning("%d tiles come twice for a day with different counts; the larger is taken", spreading.unlike_tiles)
     return tally
+
+
+def _watched_hours(counting: Counting, seen: set[int], watch: Watch, spare_last_hour: bool) -> tuple[range, Coverage]:
+    hours = _hours(counting, seen)
+    if counting.first_hour is None and len(hours) > 1 and watch.is_lead_in(hours[0]):
+        hours = hours[1:]
+    coverage = watch.coverage()
+    if spare_last_hour and len(hours) > 1 and not coverage.at(hours[-1])[0].any():
+        hours = hours[:-1]
+    watch.check(coverage, hours)
+    return hours, coverage
+
+
+def _report(found: Inventory, axis: TimeAxis, settings: Settings, params: Supply | None) -> dict[str, str]:
+    lines = {"observations": str(found), "period": str(axis)} | found.notes.lines() | settings.effective
+    lines |= params.origins([ICCG, OCEAN_FACTOR]) if params else {}
+    if found.reader is GLM and not settings.given("efficiency"):
+        lines[DETECTION_LABEL] = GLM_UNCORRECTED
+    return lines
 
 
 def _for_cmaq(params: Supply | None, time: datetime, total_density: Floats) -> list[Floats]:

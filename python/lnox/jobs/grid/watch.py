@@ -77,7 +77,15 @@ class Watch:
             warn_of_far_cells(grid, self._minutes.in_view)
         return coverage
 
-    def note_counts(self, hours: range) -> None:
+    def check(self, coverage: Coverage, hours: range) -> None:
+        """Refuse, or warn of, what the observations leave open in these hours."""
+        if not self._settings.given("fill_with"):  # which makes up for all that was not observed
+            coverage.check(hours)
+        self._note_counts(hours)
+        if self._found.reader.is_optical and self._found.reader is not GLM:
+            log.warning("these files do not say where the satellite looked, so places out of its view count as quiet")
+
+    def _note_counts(self, hours: range) -> None:
         """Say what is done with counts for a day or a month."""
         for label, period, applies in (
             (DAILY_LABEL, "day", self._is_daily),

@@ -12,20 +12,14 @@ from lnox.domain.layers import SURFACE
 from lnox.domain.recipes import Record
 from lnox.domain.series import Series
 from lnox.domain.times import TimeAxis
+from lnox.formats.own.strikes import ENERGY_VARIABLES, STEP_COVERAGE, by_kind
 from lnox.formats.plumbing.ioapi_header import SETTING_LABEL, Header
-from lnox.formats.plumbing.ioapi_writer import Variable, write_ioapi
+from lnox.formats.plumbing.ioapi_writer import write_ioapi
 from lnox.formats.plumbing.staging import Staged
-from lnox.jobs.grid.energy import ENERGY_VARIABLES
 from lnox.jobs.run.plan import Plan
 from lnox.jobs.run.records import Emitted
 
 log = logging.getLogger("lnox")
-
-_VARIABLES = (
-    Variable("LNT", "km-2 h-1", "Cloud-to-ground flashes in the step from the time stamp"),
-    Variable("LNT_IC", "km-2 h-1", "Intracloud flashes in the step from the time stamp"),
-)
-_COVERAGE = Variable("COVERAGE", "1", "Observed share of the cell and step")
 
 
 @contextmanager
@@ -35,7 +29,7 @@ def flashes_writer(
     supply, area_km2 = plan.supply, plan.supply.grid.cell_area_km2()
     has_gaps = isinstance(supply.way(COVERAGE), Series) and not any(map(supply.way, FILLED.values()))
     lines = [description[0], *(f"{SETTING_LABEL}: {text}" for text in _yields(plan, axis.first)), *description[1:]]
-    variables = [*_VARIABLES, *ENERGY_VARIABLES * bool(plan.method.optical), *[_COVERAGE] * has_gaps]
+    variables = [*by_kind("step"), *ENERGY_VARIABLES * bool(plan.method.optical), *[STEP_COVERAGE] * has_gaps]
     header = Header(supply.grid, SURFACE, axis)
     with write_ioapi(output, header, variables, lines, compressed=plan.format != "ioapi") as writer:
 
