@@ -7,10 +7,8 @@ from typing import NamedTuple
 from lnox.domain.fields import COLUMN, EDGE_PRESSURE, SURFACE_PRESSURE, Field
 from lnox.domain.layers import Layers
 from lnox.domain.recipes import reachable
-from lnox.formats.meteorology.layer_file import read_layers
 from lnox.formats.plumbing.netcdf import FilePool
 from lnox.jobs.run.method import Method
-from lnox.schemes.derived.other_layers import STANDARD_PRESSURE, directly_on, moved_to, needs_only_pressure
 from lnox.settings.resolve import Level, Settings
 
 LAYERS = Field(
@@ -41,12 +39,17 @@ def writes_layers(settings: Settings) -> bool:
 
 
 def given_layers(settings: Settings, pool: FilePool) -> Layers | None:
-    path = settings.value("layers")
-    return read_layers(path, pool, settings.value("variables")) if path else None
+    if not (path := settings.value("layers")):
+        return None
+    from lnox.formats.meteorology.layer_file import read_layers  # which loads the readers of every model
+
+    return read_layers(path, pool, settings.value("variables"))
 
 
 def on_given_layers(method: Method, own: Layers, given: Layers, settings: Settings) -> Method:
     """`own` are the layers that the meteorology's fields are on."""
+    from lnox.schemes.derived.other_layers import STANDARD_PRESSURE, directly_on, moved_to, needs_only_pressure
+
     if not (spreader := method.spreader):
         return method
     wants_own_edges = EDGE_PRESSURE in spreader.needs and settings.given("pressure") and not own.is_global_hybrid

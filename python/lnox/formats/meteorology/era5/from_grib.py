@@ -16,18 +16,14 @@ from lnox.domain.grid import MAX_CELLS
 from lnox.domain.times import show_time
 from lnox.errors import InputError, LnoxError
 from lnox.extras import import_extra
-from lnox.formats.meteorology.era5.parameters import BY_NUMBER, Contents, Held, Parameter, product_fault
+from lnox.formats.meteorology.era5.contents import Contents, Held
+from lnox.formats.meteorology.era5.parameters import BY_NUMBER, Parameter
+from lnox.formats.meteorology.era5.timing import product_fault
 from lnox.formats.plumbing.netcdf import FilePool
 from lnox.kernels.binding import Floats
 
-_ECMWF = 98
 _CORNERS = tuple(f"{axis}Of{end}GridPointInDegrees" for axis in ("longitude", "latitude") for end in ("First", "Last"))
 _ROW_BY_ROW = ("iScansNegatively", "jPointsAreConsecutive", "alternativeRowScanning")
-
-
-def is_ecmwf_grib(start: bytes) -> bool:
-    centre = start[12:13] if start[7:8] == b"\1" else start[21:23]
-    return start.startswith(b"GRIB") and int.from_bytes(centre) == _ECMWF
 
 
 @dataclass

@@ -11,45 +11,15 @@ import numpy as np
 from lnox.domain.grid import MAX_CELLS
 from lnox.errors import InputError
 from lnox.formats.maps.latlon import find_axis, is_time, read_times
-from lnox.formats.meteorology.cf_met import has_hybrid_coefficients
-from lnox.formats.meteorology.cf_units import PASCALS, bare
-from lnox.formats.meteorology.era5.parameters import (
-    BY_NAME,
-    BY_NUMBER,
-    ENSEMBLE,
-    NO_TIMES,
-    Contents,
-    Held,
-    Parameter,
-    product_fault,
-)
+from lnox.formats.meteorology.era5.contents import NO_TIMES, Contents, Held
+from lnox.formats.meteorology.era5.labels import parameter_of, pascals_of
+from lnox.formats.meteorology.era5.parameters import Parameter
+from lnox.formats.meteorology.era5.timing import ENSEMBLE, product_fault
 from lnox.formats.plumbing.netcdf import Dataset, FilePool, read_values, text_attribute
 from lnox.kernels.binding import Floats
 from lnox.kernels.layered import MAX_VALUES
 
-_LONG_NAMES = ("Total precipitation", "Convective precipitation", "Land-sea mask")
-_MODEL_LEVELS = ("model_level", "hybrid", "level", "lev")
 _MAX_RECORDS = 11_000_000
-
-
-def is_era5(dataset: Dataset) -> bool:
-    """Files on model levels are left to the general reader."""
-    if text_attribute(dataset, "GRIB_centre") not in ("", "ecmf") or has_hybrid_coefficients(dataset):
-        return False
-    if any(find_axis(dataset, axis) is None for axis in ("lon", "lat")):
-        return False
-    if any(name in dataset.dimensions and not _pascals(dataset.variables.get(name)) for name in _MODEL_LEVELS):
-        return False
-    if text_attribute(dataset, "GRIB_centre") or "grib_to_netcdf" in text_attribute(dataset, "history"):
-        return True
-    return any(
-        "GRIB_paramId" in one.ncattrs()
-        or "valid_time" in one.dimensions
-        or "**" in text_attribute(one, "units")
-        or text_attribute(one, "long_name") in _LONG_NAMES
-        for one in dataset.variables.values()
-        if _parameter(one)
-    )
 
 
 def netcdf_contents(path: Path, pool: FilePool) -> Contents:
@@ -58,18 +28,9 @@ def netcdf_contents(path: Path, pool: FilePool) -> Contents:
     if lon.size * lat.size > MAX_CELLS:
         raise InputError(f"{path}: its grid is over the limit of {MAX_CELLS:,} cells")
     plane = lat.dimensions + lon.dimensions
-    found = ((one, _parameter(one)) for one in dataset.variables.values() if set(plane) <= set(one.dimensions))
+    found = ((one, parameter_of(one)) for one in dataset.variables.values() if set(plane) <= set(one.dimensions))
     held = [_held(path, pool, variable, parameter, plane) for variable, parameter in found if parameter]
     return Contents(path, read_values(path, lon).astype(float), read_values(path, lat).astype(float), held)
-
-
-def _parameter(variable: Any) -> Parameter | None:
-    number = text_attribute(variable, "GRIB_paramId")
-    return BY_NUMBER.get(int(number)) if number.isdecimal() else BY_NAME.get(variable.name.lower())
-
-
-def _pascals(coordinate: Any) -> float | None:
-    return PASCALS.get(bare(text_attribute(coordinate, "units")))
 
 
 def _held(path: Path, pool: FilePool, variable: Any, parameter: Parameter, plane: tuple[str, ...]) -> Held:
@@ -78,8 +39,8 @@ def _held(path: Path, pool: FilePool, variable: Any, parameter: Parameter, plane
         raise InputError(f"{path}: {variable.name} has a dimension over the limit of {_MAX_RECORDS:,}")
     time = _time(dataset, variable)
     dated = () if time is None else time.dimensions
-    levels = [name for name in sizes if _pascals(dataset.variables.get(name))][:1]
-    levels_pa = [pa * (_pascals(dataset[n]) or 1) for n in levels for pa in read_values(path, dataset[n]).tolist()]
+    levels = [name for name in sizes if pascals_of(dataset.variables.get(name))][:1]
+    levels_pa = [pa * (pascals_of(dataset[n]) or 1) for n in levels for pa in read_values(path, dataset[n]).tolist()]
     kept = ["expver"] * ("expver" in sizes and "expver" not in dated) + [*levels, *plane]
     others = [name for name, size in sizes.items() if name not in (*kept, *dated) and size != 1]
 

@@ -1,17 +1,12 @@
-"""ECMWF's parameters that lnox has a use for, and what a file of any layout says about one of them."""
+"""ECMWF's parameters that lnox has a use for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Literal
-
-import numpy as np
 
 from lnox.domain import fields
 from lnox.domain.fields import Field
-from lnox.domain.times import Stamps
 from lnox.formats.meteorology.cf_units import ENERGY, KELVIN, PASCALS, RAIN, RATIO
-from lnox.kernels.binding import Floats
 
 # Accumulations and means are over the hour that ends at the stamp.
 Timing = Literal["accumulated", "mean", "instant"]
@@ -50,41 +45,3 @@ PARAMETERS = (
 )
 BY_NUMBER = {number: parameter for parameter in PARAMETERS for number in parameter.numbers}
 BY_NAME = {name: parameter for parameter in PARAMETERS for name in parameter.names}
-
-HOURLY_ADVICE = "Use the product 'reanalysis' of ERA5's hourly data."
-MONTHLY = "holds monthly means, which do not show storms"
-ENSEMBLE = "is from ERA5's ensemble, whose rain is summed over 3 hours"
-
-
-def product_fault(stream: str, data_type: str, step_type: str) -> str:
-    """From GRIB's keys of those names, any of which may be empty."""
-    if stream in ("moda", "mnth", "edmo", "edmm") or step_type.startswith(("avgu", "avga", "avgi", "avgf", "avgd")):
-        return MONTHLY
-    return ENSEMBLE if stream == "enda" or data_type in ("em", "es") else ""
-
-
-@dataclass(frozen=True)
-class Held:
-    """One parameter of one file. `read` gives a record as stored, as ([level,] latitude, longitude)."""
-
-    path: Path
-    name: str
-    parameter: Parameter
-    units: str
-    times: Stamps
-    levels_pa: tuple[float, ...]
-    read: Callable[[int], Floats]
-    fault: str = ""  # why its values cannot be used
-    is_labelled: bool = True  # with GRIB's keys, which tell ERA5's products apart
-    states_span: bool = False  # of an accumulation, as only GRIB itself does
-
-
-@dataclass(frozen=True)
-class Contents:
-    path: Path
-    lon: Floats
-    lat: Floats
-    held: list[Held]
-
-
-NO_TIMES: Stamps = np.empty(0, "datetime64[s]")

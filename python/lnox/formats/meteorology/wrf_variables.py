@@ -1,0 +1,150 @@
+"""How each field is made from WRF's variables."""
+
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial, reduce
+from operator import itemgetter
+from pathlib import Path
+
+import numpy as np
+
+from lnox.domain import fields
+from lnox.domain.columns import Columns
+from lnox.domain.fields import Field
+from lnox.domain.grid import Window
+from lnox.errors import InputError
+from lnox.formats.meteorology.condensate import WRF_SPECIES
+from lnox.formats.meteorology.wrf import RAIN_TOTALS
+from lnox.formats.meteorology.wrf_counts import COUNT_NAMES, COUNT_TOTALS
+from lnox.formats.plumbing.netcdf import Dataset, FilePool
+from lnox.kernels.binding import Floats
+
+_GRAVITY_M_S2 = 9.81  # WRF's own
+# Values of MP_PHYSICS. Some releases write a QGRAUP of zeros with these.
+_WITHOUT_GRAUPEL = (0, 1, 3, 4, 5, 11, 13, 14, 15, 50, 51, 52, 53, 55, 95, 96)
+# The first is nearest to lnox's own: the most unstable air in the lowest 180 hPa.
+CAPE_NAMES = ("AFWA_CAPE_MU", "AFWA_CAPE", "CAPE")
+FLASH_COUNTS = tuple(sorted(COUNT_NAMES.values(), reverse=True))
+
+
+@dataclass(frozen=True)
+class Slab:
+    """One record of a file, cut to a window or to some columns."""
+
+    pool: FilePool
+    path: Path
+    record: int
+    window: Window | Columns
+
+    @property
+    def dataset(self) -> Dataset:
+        return self.pool.dataset(self.path)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.dataset.variables
+
+    def __getitem__(self, name: str) -> Floats:
+        dimensions = self.dataset[name].dimensions
+        when = (self.record,) if dimensions[:1] == ("Time",) else ()
+        if "west_east" in dimensions:
+            return self.pool.read_part(self.path, name, (*when, ...), self.window)
+        return self.pool.read(self.path, name, (*when, ...))
+
+
+def had_cumulus(dataset: Dataset) -> bool:
+    return bool(getattr(dataset, "CU_PHYSICS", 1) != 0)
+
+
+def _rain_total_mm(name: str, slab: Slab) -> Floats:
+    if name == "RAINC" and not had_cumulus(slab.dataset):
+        raise InputError(f"{slab.path}: CU_PHYSICS is 0: {fields.NO_CUMULUS}")
+    total_mm, bucket_mm = slab[name].astype(float), float(getattr(slab.dataset, "BUCKET_MM", -1))
+    if f"I_{name}" not in slab:
+        if bucket_mm > 0:
+            raise InputError(
+                f"{slab.path}: BUCKET_MM is {bucket_mm:g}, but the count of buckets, I_{name}, is missing. "
+                f"Extract the file again with I_{name} beside {name}."
+            )
+        return total_mm
+    buckets = slab[f"I_{name}"]
+    if bucket_mm <= 0 and buckets.any():
+        raise InputError(
+            f"{slab.path}: I_{name} counts buckets of rain, but BUCKET_MM does not give their size. "
+            "Take bucket_mm from the run's namelist.input and, if it is 100, set it in each file with NCO:\n"
+            f"ncatted -a BUCKET_MM,global,o,f,100 {shlex.quote(str(slab.path))}"
+        )
+    return total_mm + bucket_mm * buckets
+
+
+def _all_rain_mm(slab: Slab) -> Floats:
+    return _rain_total_mm("RAINNC", slab) + (_rain_total_mm("RAINC", slab) if had_cumulus(slab.dataset) else 0)
+
+
+def _frozen(field: Field, slab: Slab) -> Floats:
+    if (microphysics := getattr(slab.dataset, "MP_PHYSICS", None)) in _WITHOUT_GRAUPEL:
+        raise InputError(f"{slab.path}: MP_PHYSICS is {microphysics}, which has no graupel. Use --scheme price.")
+    return _condensate(field, slab)
+
+
+def _count(name: str, slab: Slab) -> Floats:
+    if "LPI" in slab and slab["LPI"].any():
+        raise InputError(f"{slab.path}: WRF ran with lightning_option 3, which fills LPI and counts no flashes")
+    return slab[name].astype(float)
+
+
+def _edge_height_m(slab: Slab) -> Floats:
+    """The lowest edge is the terrain, HGT."""
+    geopotential = slab["PH"] + slab["PHB"]
+    return (geopotential - geopotential[0]) / _GRAVITY_M_S2
+
+
+def _temperature_k(slab: Slab) -> Floats:
+    """T is potential temperature less 300 K."""
+    pressure_pa = slab["P"] + slab["PB"]
+    if (pressure_pa[-1] > pressure_pa[0]).all():
+        raise InputError(f"{slab.path}: P and PB have their levels from the top down; they must run from the ground up")
+    return (slab["T"] + 300) * (pressure_pa / 1e5) ** (2 / 7)
+
+
+def _condensate(field: Field, slab: Slab) -> Floats:
+    return reduce(np.add, (slab[name] for name in WRF_SPECIES.making(field, slab)))
+
+
+def _edge_pressure_pa(slab: Slab) -> Floats:
+    """Hybrid layers where the file has their coefficients, else sigma."""
+    hybrid = "C3F" in slab and "C4F" in slab and slab["C3F"].any()
+    share, offset_pa = (slab["C3F"], slab["C4F"]) if hybrid else (slab["ZNW"], 0 * slab["ZNW"])
+    top_pa = slab["P_TOP"]
+    return share[:, None, None] * (slab["PSFC"] - top_pa) + (offset_pa + top_pa)[:, None, None]
+
+
+# For each field, the variables that it needs and how it is made. The first way that fits is taken.
+WAYS: list[tuple[Field, tuple[str, ...], Callable[[Slab], Floats]]] = [
+    (fields.SURFACE_PRESSURE, ("PSFC",), lambda slab: slab["PSFC"]),
+    (fields.EDGE_PRESSURE, ("PSFC", "ZNW", "P_TOP"), _edge_pressure_pa),
+    (fields.EDGE_HEIGHT, ("PH", "PHB"), _edge_height_m),
+    (fields.TEMPERATURE, ("T", "P", "PB"), _temperature_k),
+    (fields.LAYER_PRESSURE, ("P", "PB"), lambda slab: slab["P"] + slab["PB"]),
+    (fields.VAPOUR_RATIO, ("QVAPOR",), lambda slab: slab["QVAPOR"]),
+    (fields.CONDENSATE, ("QCLOUD",), partial(_condensate, fields.CONDENSATE)),
+    (fields.WRF_CONDENSATE, ("QCLOUD",), partial(_condensate, fields.CONDENSATE)),
+    (fields.CORE_WATER, ("QCLOUD",), partial(_condensate, fields.CORE_WATER)),
+    (fields.CUMULUS_TOP_LAYER, ("CUTOP",), lambda slab: slab["CUTOP"]),
+    (fields.ANY_TOP_LAYER, ("CUTOP",), lambda slab: slab["CUTOP"]),
+    (RAIN_TOTALS[fields.GRID_RAIN], ("RAINNC",), partial(_rain_total_mm, "RAINNC")),
+    (RAIN_TOTALS[fields.CONVECTIVE_RAIN], ("RAINC",), partial(_rain_total_mm, "RAINC")),
+    (RAIN_TOTALS[fields.CUMULUS_RAIN], ("RAINC",), partial(_rain_total_mm, "RAINC")),
+    (RAIN_TOTALS[fields.RESOLVED_RAIN], ("RAINNC",), partial(_rain_total_mm, "RAINNC")),
+    (RAIN_TOTALS[fields.TOTAL_RAIN], ("RAINNC",), _all_rain_mm),
+    *((fields.CAPE, (name,), itemgetter(name)) for name in CAPE_NAMES),
+    *((ice, WRF_SPECIES.needed_for(ice), partial(_frozen, ice)) for ice in (fields.FROZEN_WATER, fields.GRAUPEL)),
+    (fields.VERTICAL_WIND, ("W",), itemgetter("W")),
+    (fields.LAND_FRACTION, ("LANDMASK",), lambda slab: slab["LANDMASK"]),
+    (fields.LAND_FRACTION, ("XLAND",), lambda slab: 2 - slab["XLAND"]),
+    (fields.NO2_RATIO, ("no2",), lambda slab: slab["no2"]),
+    (fields.NO_RATIO, ("no",), lambda slab: slab["no"]),
+    (fields.CLOUD_FRACTION, ("CLDFRA",), lambda slab: slab["CLDFRA"]),
+    (fields.MODEL_FLASH_COUNT, FLASH_COUNTS, lambda slab: np.sum([slab[name] for name in FLASH_COUNTS], 0, float)),
+    *((COUNT_TOTALS[rate], (name,), partial(_count, name)) for rate, name in COUNT_NAMES.items()),
+]
