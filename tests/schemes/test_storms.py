@@ -78,6 +78,33 @@ def test_a_supercell_flashes_in_its_cores_about_as_wrf_counts(cli, shared):
     assert np.count_nonzero(flashes[-1]) < np.count_nonzero(anvil) * 0.6
 
 
+def test_microphysics_without_graupel_may_write_zeros_for_it(cli, shared):
+    with xarray.open_dataset(shared / "samples/storms/supercell/wrfout.nc", decode_cf=False) as whole:
+        wrf = whole.isel(Time=[16, 20]).drop_encoding().assign_attrs(MP_PHYSICS=4).load()
+    wrf["QSNOW"], wrf["QGRAUP"] = wrf.QSNOW + wrf.QGRAUP, 0 * wrf.QGRAUP
+    wrf.to_netcdf("zeros")
+    wrf.drop_vars("QGRAUP").to_netcdf("absent")
+    cli(WRF_LAW, "--met absent")
+    expected = read("out.nc")
+    cli(WRF_LAW, "--met zeros")
+    assert expected.any()
+    np.testing.assert_array_equal(read("out.nc"), expected)
+
+
+def test_files_without_their_lowest_layers_give_no_cape(cli, shared):
+    folder = shared / "samples/storms/grell"
+    with xarray.open_dataset(folder / "wrfout.nc", decode_cf=False) as wrf:
+        high = wrf.isel(Time=slice(3), bottom_top=slice(8, None), bottom_top_stag=slice(8, None))
+        high.drop_encoding().to_netcdf("wrfout")
+    with xarray.open_dataset(folder / "METCRO3D.nc", decode_cf=False) as mcip:
+        high = mcip.isel(TSTEP=slice(3), LAY=slice(8, None)).drop_encoding()
+        high.assign_attrs(NLAYS=np.int32(high.sizes["LAY"]), VGLVLS=mcip.VGLVLS[8:]).to_netcdf("METCRO3D")
+    flat = folder / "METCRO2D.nc", folder / "GRIDCRO2D.nc"
+    for met in (["wrfout"], ["METCRO3D", *flat]):
+        cli.refuses("run --scheme cape-rain -o out.nc --met", *met, saying=[met[0], "air near the ground"])
+    assert "not at the ground" in cli(WRF_LAW, "--met METCRO3D", *flat).err
+
+
 def test_files_that_hide_the_tops_are_named(cli, shared):
     folder = shared / "samples/storms/grell"
     cut(folder / "wrfout.nc", "wrfout", ["CUTOP", "QICE", "QGRAUP"], slice(3))

@@ -34,6 +34,12 @@ def hybrid_layers(path: Path, dataset: Dataset, names: Mapping[str, str]) -> tup
     return Layers.hybrid(a_pa[:: -1 if down else 1], share[:: -1 if down else 1]), down
 
 
+def distinct_columns(lon: Floats) -> int:
+    """A global file may repeat its first column at the end, which must not emit twice."""
+    east = np.unwrap(lon, period=360)
+    return lon.size - bool(lon.size > 2 and abs(east[-1] - east[0] - 360) < (east[1] - east[0]) * _SPACING_TOLERANCE)
+
+
 def even_grid(lon: Floats, lat: Floats) -> Grid:
     if min(lon.size, lat.size) < 2:
         raise InputError("a grid needs two latitudes and two longitudes to show its spacing")
@@ -49,7 +55,8 @@ def even_grid(lon: Floats, lat: Floats) -> Grid:
         or min(x_cell, y_cell) <= 0
     ):
         raise InputError("its latitudes and longitudes are not evenly spaced, with longitude running east")
-    corner = (round(float(value), 5) for value in (east[0] - x_cell / 2, south - y_cell / 2))
-    x_origin, y_origin = corner
+    if x_cell * (lon.size - 0.5) > 360:
+        raise InputError(f"its longitudes cover {x_cell * lon.size:g} degrees, so some places would emit twice")
+    x_origin, y_origin = (round(float(value), 5) for value in (east[0] - x_cell / 2, south - y_cell / 2))
     sizes = float(x_cell), float(y_cell), lon.size, lat.size
     return Grid(Projection(LATLON), x_origin, y_origin, *sizes, name="LATLON", stored_lat=tuple(lat.tolist()))

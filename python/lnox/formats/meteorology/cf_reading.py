@@ -13,7 +13,7 @@ from lnox.domain.fields import Field
 from lnox.domain.grid import Window
 from lnox.errors import InputError
 from lnox.formats.maps.latlon import find_axis, is_time
-from lnox.formats.meteorology.cf_axes import even_grid, hybrid_layers
+from lnox.formats.meteorology.cf_axes import distinct_columns, even_grid, hybrid_layers
 from lnox.formats.meteorology.cf_names import KNOWN, Known, find_variable, unit_of
 from lnox.formats.meteorology.cf_times import dated_piece, era5_rain
 from lnox.formats.meteorology.cf_units import PASCALS, factor_to
@@ -36,8 +36,10 @@ def read_cf_met(path: Path, pool: FilePool, wanted: Collection[Field], conventio
             )
         return Source(path, None, layers, {})
     lon_deg, lat_deg = (read_values(path, axis).astype(float) for axis in (lon, lat))
+    rows = slice(None, None, -1 if lat_deg.size and lat_deg[0] > lat_deg[-1] else 1)
+    columns = slice(distinct_columns(lon_deg))
     with naming(path):
-        grid = even_grid(lon_deg, lat_deg[:: -1 if lat_deg[0] > lat_deg[-1] else 1])
+        grid = even_grid(lon_deg[columns], lat_deg[rows])
     held = {
         key: find_variable(dataset, names.get(key), known.names, known.standard_name) for key, known in KNOWN.items()
     }
@@ -52,9 +54,7 @@ def read_cf_met(path: Path, pool: FilePool, wanted: Collection[Field], conventio
         down = cache(partial(_runs_down, pool, path, level, beside, conventions.levels, edges_down))
         is_era5 = field is fields.CONVECTIVE_RAIN and variable.name.lower() == "cp" and unit_of(variable) == "m"
         factor = _CM_PER_M if is_era5 else _factor(path, variable, KNOWN[field.name])
-        read = partial(
-            _read, pool, path, _Layout(variable.name, factor, time is not None, down, lat_deg[0] > lat_deg[-1])
-        )
+        read = partial(_read, pool, path, _Layout(variable.name, factor, time is not None, down, rows, columns))
         pieces[field] = (
             era5_rain(path, variable, time, read)
             if is_era5
@@ -114,14 +114,13 @@ class _Layout:
     factor: float
     dated: bool
     from_top: Callable[[], bool]
-    from_north: bool
+    rows: slice  # from the south
+    columns: slice
 
 
 def _read(pool: FilePool, path: Path, layout: _Layout, record: int, window: Window) -> Floats:
     values = pool.read(path, layout.name, record if layout.dated else ...)
-    values = values[..., :: -1 if layout.from_north else 1, :][:: -1 if layout.from_top() else 1][
-        ..., window[0], window[1]
-    ]
+    values = values[..., layout.rows, layout.columns][:: -1 if layout.from_top() else 1][..., window[0], window[1]]
     if layout.name == "LWI":  # 0 water, 1 land, 2 ice; regridding leaves fractions
         return np.where(values > 1.5, 0, np.minimum(values, 1))
     return values * layout.factor

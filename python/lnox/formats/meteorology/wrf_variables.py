@@ -108,7 +108,9 @@ def _temperature_k(slab: Slab) -> Floats:
 
 
 def _condensate(field: Field, slab: Slab) -> Floats:
-    return reduce(np.add, (slab[name] for name in WRF_SPECIES.making(field, slab)))
+    is_void = getattr(slab.dataset, "MP_PHYSICS", None) in _WITHOUT_GRAUPEL
+    held = slab.dataset.variables.keys() - ({WRF_SPECIES.graupel} if is_void and field is fields.CORE_WATER else set())
+    return reduce(np.add, (slab[name] for name in WRF_SPECIES.making(field, held)))
 
 
 def _edge_pressure_pa(slab: Slab) -> Floats:

@@ -17,9 +17,10 @@ from lnox.domain.times import Stamps, from_stamp, show_step
 from lnox.errors import InputError
 from lnox.formats.own.scaling import CODE_LABEL
 from lnox.formats.plumbing.ioapi_header import described
-from lnox.formats.plumbing.netcdf import FilePool
+from lnox.formats.plumbing.netcdf import FilePool, is_netcdf
 from lnox.jobs.shared.inputs import gather_for
 from lnox.schemes.base import Scheme
+from lnox.schemes.derived.storm_energy import COMPUTED_CAPE, lacks_lowest
 from lnox.schemes.flashes.price import suits_ukca
 from lnox.settings.resolve import Level, Settings
 
@@ -43,6 +44,16 @@ def warn_of_inputs(supply: Supply, targets: Sequence[Field], times: Stamps, sett
     used = supply.trace(targets)
     for caution in supply.cautions(targets):
         log.warning("%s", caution)
+    _warn_of_absent_variables(settings, pool)
+    least_top = settings.given("min_cloud_top") if isinstance(top := used.get(fields.CLOUD_TOP), Series) else None
+    if least_top and least_top.level != Level.PARAMS:
+        log.warning("--min-cloud-top has no effect: the cloud top is %s, and every top in it counts as a storm", top)
+    if lacks_lowest(supply.layers) and any(field.levels for field in used):
+        log.warning(
+            "the meteorology's layers start at sigma %.3g and not at the ground, so storms and heights can be wrong. "
+            "Use files with all the lower layers.",
+            supply.layers.sigma[0],
+        )
     if _needs_whole_storms(supply, targets) and (top_pa := supply.layers.nominal_top_pa) > _LOWEST_TOP_PA:
         log.warning("the layers end near %.0f hPa, below the tops of storms, which are cut off there", top_pa / 100)
     if fields.GRAUPEL_FLUX in used and isinstance(wind := used[fields.VERTICAL_WIND], Series):
@@ -74,6 +85,14 @@ def warn_of_idle_values(supply: Supply, targets: Sequence[Field], settings: Sett
             log.warning("--iccg-by month has no effect: no parameter file holds ICCG by month")
         elif maps := supply.way(fields.ICCG_BY_MONTH):
             log.warning("ICCG is taken by season, as in CMAQ; --iccg-by month would take %s and the other months", maps)
+
+
+def _warn_of_absent_variables(settings: Settings, pool: FilePool) -> None:
+    """Most fields can be had another way, which would hide a misspelt name."""
+    for key, name in (settings.value("variables") or {}).items():
+        paths = filter(None, [*settings.value("met", []), settings.value("layers")])
+        if not any(name in pool.dataset(path).variables for path in paths if is_netcdf(path)):
+            log.warning("--variables %s=%s has no effect: no netCDF file given has a variable %s", key, name, name)
 
 
 def _needs_whole_storms(supply: Supply, targets: Sequence[Field]) -> bool:
@@ -110,7 +129,7 @@ def warn_of_other_cape(supply: Supply, params: Sequence[Path], pool: FilePool) -
         return
     is_stored = isinstance(supply.way(fields.CAPE), Series)
     for path in params:
-        if (fitted := described(pool.dataset(path), str(fields.CAPE))) and fitted.startswith("of the ") == is_stored:
+        if (fitted := described(pool.dataset(path), str(fields.CAPE))) and (fitted == COMPUTED_CAPE) == is_stored:
             log.warning(
                 "%s: its factors were fitted on another kind of CAPE (%s), so the total may be far off", path, fitted
             )

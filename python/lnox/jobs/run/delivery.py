@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime, time, timedelta
 from itertools import pairwise
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from lnox.domain.times import DAY, HOUR, TimeAxis, show_step, show_time
 from lnox.errors import InputError, UsageError
-from lnox.formats.hosts.adding import Base, read_base, require_fit, write_added
 from lnox.formats.hosts.host import Host
 from lnox.formats.hosts.hosts import HOSTS
 from lnox.formats.hosts.wrf_chem import STREAMS
@@ -17,6 +17,9 @@ from lnox.formats.hosts.writer import Layout, Writer
 from lnox.formats.plumbing.netcdf import open_netcdf
 from lnox.formats.plumbing.staging import dated_path
 from lnox.settings.resolve import Settings
+
+if TYPE_CHECKING:  # only --add-to needs it
+    from lnox.formats.hosts.adding import Base
 
 log = logging.getLogger("lnox")
 
@@ -66,9 +69,13 @@ class Delivery:
     def local(self, moment: datetime) -> datetime:
         return moment - self.hours_west * HOUR
 
-    def base_for(self, axis: TimeAxis) -> tuple[Path, Base] | None:
-        path = dated_path(self.add_to, axis.first) if self.add_to else None
-        return (path, read_base(path, self.step)) if path else None
+    def base_for(self, axis: TimeAxis) -> "tuple[Path, Base] | None":
+        if not self.add_to:
+            return None
+        from lnox.formats.hosts.adding import read_base
+
+        path = dated_path(self.add_to, axis.first)
+        return path, read_base(path, self.step)
 
     def within_base(self, axis: TimeAxis) -> TimeAxis:
         """The steps that the file to add to spans. Its closing record, which lasts no time in a run, may get none."""
@@ -101,6 +108,8 @@ class Delivery:
         self.host.require(layouts[0])
         for layout in layouts:
             if layout.base:
+                from lnox.formats.hosts.adding import read_base, require_fit
+
                 base = read_base(layout.base, self.step)
                 if base.host != self.host.option:
                     raise InputError(f"{layout.base}: it is a file for {HOSTS[base.host].title}, not {self.host.title}")
@@ -112,7 +121,7 @@ class Delivery:
                 start, end = (show_time(layout.axis.first + part) for part in (timedelta(), span))
                 log.warning("%s to %s is a part of a day; %s stops if its run goes beyond", start, end, self.host.title)
 
-    def _warn_of_base(self, path: Path, base: Base) -> None:
+    def _warn_of_base(self, path: Path, base: "Base") -> None:
         """Of what the copy inherits."""
         with open_netcdf(path) as dataset:
             faults = list(self.host.faults(path, dataset))
@@ -124,7 +133,11 @@ class Delivery:
             log.warning("%s: %s", path, fault)
 
     def writer_for(self, layout: Layout) -> Writer:
-        return replace(self.writer, write=write_added) if layout.base and not layout.is_column else self.writer
+        if not layout.base or layout.is_column:
+            return self.writer
+        from lnox.formats.hosts.adding import write_added
+
+        return replace(self.writer, write=write_added)
 
 
 def _between(start: datetime, end: datetime, step: timedelta) -> TimeAxis:
@@ -142,13 +155,10 @@ def delivery_for(settings: Settings) -> Delivery | None:
         raise UsageError(f"--host {name} takes --format {' or '.join(host.writers)}, not {given.value}")
     if add_to and name not in ("cmaq", "wrf-chem"):
         raise UsageError(f"{host.title} sums its emission files itself, so it needs no --add-to")
-    minutes = (
-        settings.value("step")
-        if add_to and name == "wrf-chem"
-        else None
-        if add_to
-        else settings.ask("step", int(host.step.total_seconds() // 60))
-    )
+    if add_to:  # that file sets the step, but a wrfchemi file of one record does not show it
+        minutes = settings.value("step") if name == "wrf-chem" else None
+    else:
+        minutes = settings.ask("step", int(host.step.total_seconds() // 60))
     step = timedelta(minutes=minutes or 60)
     if not host.shortest_step <= step <= host.longest_step or DAY % step:
         least, most = (f"{limit.total_seconds() / 60:g}" for limit in (host.shortest_step, host.longest_step))

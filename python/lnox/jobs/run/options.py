@@ -90,7 +90,9 @@ class ShapingOptions(TypedDict, total=False):
             whole_number(0, 2), "0|1|2", "the exponent of scheme mass-flux (default 2) or precipitation (default 1)"
         ),
     ]
-    rain: Annotated[str | None, choice(RAINS, "the rain of cape-rain; default convective where there is any")]
+    rain: Annotated[
+        str | None, choice(RAINS, "the rain of cape-rain; default convective, or total if the files lack it")
+    ]
     cloud_method: Annotated[
         str | None, choice(CLOUD_METHODS, "a storm's own top (default), or the top of any cloud that rained")
     ]

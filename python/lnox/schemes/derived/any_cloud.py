@@ -23,8 +23,8 @@ from lnox.schemes.derived.storm_parts import (
 
 _CUMULUS, _CONDENSED = Field("cumulus", "m"), Field("condensed_cloud", "m")
 _CAUTION = (
-    "--cloud-method any-cloud, which factors of format 1 were fitted with, can take cirrus or noise for a storm's top "
-    "and miss storms. Factors fitted anew use the storm's own top."
+    "--cloud-method any-cloud, which release 7d2dd03 ran and fitted with, can take cirrus or noise for a storm's top "
+    "and miss storms. For the storm's own top, leave the option out, and fit that release's factors again."
 )
 
 

@@ -4,6 +4,7 @@ from functools import partial
 
 from lnox.domain import fields
 from lnox.domain.fields import EDGE_PRESSURE, FROZEN_WATER, GRAUPEL_FLUX, ICE_PATH, TEMPERATURE, Field
+from lnox.domain.layers import Layers
 from lnox.domain.recipes import Recipe, Record
 from lnox.kernels.atmosphere import graupel_flux, ice_path, most_unstable_cape
 from lnox.kernels.binding import Floats
@@ -11,19 +12,27 @@ from lnox.kernels.binding import Floats
 _AIR = TEMPERATURE, fields.VAPOUR_RATIO, fields.LAYER_PRESSURE
 _UPDRAUGHT = TEMPERATURE, fields.GRAUPEL, fields.VERTICAL_WIND, EDGE_PRESSURE
 
+COMPUTED_CAPE = "of the most unstable layer in the lowest 300 hPa"  # files of factors record it
 _NOT_RESOLVED = (
     "the flux of graupel needs resolved updraughts, but this run seems to have had a cumulus scheme, whose storms it "
     "misses. With one, use --scheme cape-rain or price."
 )
 
 
+def lacks_lowest(layers: Layers) -> bool:
+    return layers.sigma[0] < 1 - 1e-5
+
+
 def cape_where(*needs: Field) -> Recipe:
     """Where the first of these fields is positive, or everywhere if there is none."""
-    origin = "of the most unstable layer in the lowest 300 hPa"
-    return Recipe(fields.CAPE, (*needs, *_AIR), partial(_cape, needs[0] if needs else None), origin)
+    return Recipe(fields.CAPE, (*needs, *_AIR), partial(_cape, needs[0] if needs else None), COMPUTED_CAPE)
 
 
 def _cape(where: Field | None, record: Record) -> Floats:
+    if lacks_lowest(record.layers):
+        cause = f"CAPE needs the air near the ground, but the layers start at sigma {record.layers.sigma[0]:.3g}"
+        raise record.refusal(_AIR, f"{cause}. Use files with all the lower layers.")
+
     def lifted(one: Record) -> Floats:
         return most_unstable_cape(one[where] if where else 1.0, *(one[field] for field in _AIR))
 

@@ -16,7 +16,7 @@ from lnox.domain.nesting import same_cells
 from lnox.domain.series import Piece, marker
 from lnox.errors import InputError
 from lnox.formats.meteorology import cf_met
-from lnox.formats.meteorology.cf_axes import even_grid
+from lnox.formats.meteorology.cf_axes import distinct_columns, even_grid
 from lnox.formats.meteorology.cf_units import factor_to
 from lnox.formats.meteorology.era5.contents import Contents, Held
 from lnox.formats.meteorology.era5.from_grib import grib_contents
@@ -88,7 +88,7 @@ def _contents(path: Path, pool: FilePool) -> list[Contents]:
 
 
 def _plane(contents: Contents) -> _Plane:
-    lon, lat = contents.lon, contents.lat
+    lon, lat = contents.lon[: distinct_columns(contents.lon)], contents.lat
     columns, gaps = np.arange(lon.size), np.diff(lon) % 360
     if gaps.size > 1 and gaps.max() > 2 * np.median(gaps):  # a region across the seam, with its longitudes sorted
         columns = np.roll(columns, -1 - int(gaps.argmax()))
