@@ -13,6 +13,7 @@ import numpy as np
 from lnox.domain.grid import Grid
 from lnox.domain.layers import Layers
 from lnox.domain.nesting import same_cells
+from lnox.domain.sparse import Maps
 from lnox.domain.times import TimeAxis
 from lnox.errors import InputError
 from lnox.formats.hosts import wrf_chem
@@ -24,7 +25,6 @@ from lnox.formats.plumbing.ioapi_writer import RecordWriter, check_record_size
 from lnox.formats.plumbing.netcdf import Dataset, is_netcdf, open_netcdf, text_attribute
 from lnox.formats.plumbing.netcdf_writer import cf_header, new_netcdf
 from lnox.formats.plumbing.staging import Staged
-from lnox.kernels.binding import Floats
 
 _ADDED = "lnox added"
 _CLASSIC = "NETCDF3_CLASSIC"
@@ -108,10 +108,10 @@ def write_added(output: Staged, layout: Layout) -> Iterator[RecordWriter]:
                 for name in old.variables.keys() - set(dated):
                     new[name][...] = _raised(old[name][...], new[name].shape)
 
-            def store(_: int, record: int, mol_s: Floats) -> None:
+            def store(_: int, record: int, mol_s: Maps) -> None:
                 for name in dated:
                     values = _raised(old[name][record], new[name].shape[1:])
-                    new[name][record] = values + mol_s * factor if name == base.variable else values
+                    new[name][record] = values + np.asarray(mol_s * factor) if name == base.variable else values
 
             writer = RecordWriter(output, store)
             yield writer

@@ -17,6 +17,7 @@ from lnox.domain.layers import SURFACE, Layers
 from lnox.domain.nesting import same_cells
 from lnox.domain.projection import true_area_km2
 from lnox.domain.series import Piece
+from lnox.domain.sparse import Maps
 from lnox.domain.times import HOUR, TimeAxis, from_stamp
 from lnox.errors import InputError
 from lnox.formats.hosts.cf_reading import GRID_ATTRIBUTE, grid_numbers, grid_of_attribute
@@ -116,8 +117,8 @@ def _write(output: Staged, layout: Layout, *, compressed: bool = False) -> Itera
             times[:] = np.frombuffer(stamps, "S1").reshape(layout.axis.count, -1)
         factor = to_flux(grid)
 
-        def store(_: int, record: int, mol_s: Floats) -> None:
-            flux[record] = (mol_s * factor).reshape(flux.shape[1:])
+        def store(_: int, record: int, mol_s: Maps) -> None:
+            flux[record] = np.asarray(mol_s * factor).reshape(flux.shape[1:])
 
         if not compressed:
             yield RecordWriter(output, store)

@@ -10,11 +10,12 @@ from os import fsencode
 
 import numpy as np
 
+from lnox.domain.sparse import Maps, each_map
 from lnox.formats.plumbing.staging import Staged
 from lnox.kernels.binding import Floats
 
 # Stores the values of one variable, given its number and that of the record.
-Store = Callable[[int, int, Floats], None]
+Store = Callable[[int, int, Maps], None]
 
 # ISA-L is the quicker, but spends 0.4% of a map's size on its runs of zeros, which shows unless the map has more in it.
 _LEAST_SHARE_FOR_ISAL = 0.04
@@ -22,10 +23,7 @@ _LEAST_SHARE_FOR_ISAL = 0.04
 
 @contextmanager
 def chunk_store(output: Staged, names: Sequence[str], records: int, factor: Floats | None = None) -> Iterator[Store]:
-    """For single-precision variables that `compression` laid out, in a file that netCDF has closed.
-
-    Each map is multiplied by `factor` while it is in the cache.
-    """
+    """For single-precision variables that `compression` laid out, in a file that netCDF has closed."""
     import h5py
     from isal import isal_zlib
     from zlib_ng import zlib_ng
@@ -38,11 +36,10 @@ def chunk_store(output: Staged, names: Sequence[str], records: int, factor: Floa
             for variable in variables:
                 variable.resize(records, axis=0)
         ids, has_layers = [variable.id for variable in variables], variables[0].ndim == 4
-        shape, stored, is_dense = variables[0].shape[-2:], variables[0].dtype, [False] * len(names)
+        buffer, is_dense = np.empty(variables[0].shape[-2:], variables[0].dtype), [False] * len(names)
 
-        def store(number: int, record: int, values: Floats) -> None:
-            for layer, own in enumerate(values.reshape(-1, *shape)):
-                raw = np.ascontiguousarray(own if factor is None else own * factor, stored)
+        def store(number: int, record: int, values: Maps) -> None:
+            for layer, raw in enumerate(each_map(values, buffer, factor)):
                 chunk = isal_zlib.compress(raw.data, 1) if is_dense[number] else zlib_ng.compress(raw.data, 2)
                 is_dense[number] = len(chunk) > _LEAST_SHARE_FOR_ISAL * raw.nbytes  # the next map is much like this
                 ids[number].write_direct_chunk((record, layer, 0, 0) if has_layers else (record, 0, 0), chunk)

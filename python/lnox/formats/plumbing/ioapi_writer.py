@@ -12,11 +12,12 @@ import numpy as np
 
 from lnox.domain.grid import Grid
 from lnox.domain.layers import HYBRID, SURFACE, Layers
+from lnox.domain.sparse import Maps
 from lnox.domain.times import to_hhmmss, to_julian
 from lnox.errors import InputError
 from lnox.formats.plumbing import ioapi_header as ioapi
 from lnox.formats.plumbing.chunks import Store, chunk_store
-from lnox.formats.plumbing.classic import read_layout
+from lnox.formats.plumbing.classic_store import classic_store
 from lnox.formats.plumbing.ioapi_header import LINE_WIDTH, NAME_WIDTH, Header
 from lnox.formats.plumbing.ioapi_placement import placement_lines
 from lnox.formats.plumbing.names import as_text
@@ -45,7 +46,7 @@ class RecordWriter:
         self._store = store
         self.records = 0
 
-    def append(self, *values: Floats) -> None:
+    def append(self, *values: Maps) -> None:
         """Write the next record of every variable."""
         with self._output.writing():
             for number, record in enumerate(values):
@@ -93,7 +94,7 @@ def write_ioapi(
         stack.close()
         names = [variable.name for variable in variables]
         store = stack.enter_context(
-            chunk_store(output, names, records) if compressed else _direct_store(output, header)
+            chunk_store(output, names, records) if compressed else classic_store(output, header.grid.shape)
         )
         writer = RecordWriter(output, store)
         yield writer
@@ -106,27 +107,6 @@ def write_static(output: Staged, grid: Grid, contents: Mapping[Variable, Floats]
     layers = Layers(tuple(range(depth[0] + 1)), ioapi.MISSING, HYBRID) if depth else SURFACE
     with write_ioapi(output, Header(grid, layers, None), list(contents), description) as writer:
         writer.append(*(np.where(np.isnan(values), ioapi.MISSING, values) for values in contents.values()))
-
-
-@contextmanager
-def _direct_store(output: Staged, header: Header) -> Iterator[Store]:
-    """Write into the netCDF-3 file that the library has laid out, a layer at a time so as to stay in cache."""
-    big_endian = np.empty(header.grid.shape, ">f4")
-
-    def store(number: int, record: int, values: Floats) -> None:
-        stream.seek(layout.starts[1 + number] + record * layout.record_bytes)  # TFLAG comes first
-        for layer in values.reshape(header.layers.count, *header.grid.shape):
-            big_endian[...] = layer
-            stream.write(big_endian.data)
-
-    with output.writing():
-        stream = output.temporary.open("r+b")
-    try:
-        layout = read_layout(stream)
-        yield store
-    finally:
-        with output.writing():
-            stream.close()
 
 
 def _define(dataset: Dataset, header: Header, variables: Sequence[Variable], compressed: bool) -> None:

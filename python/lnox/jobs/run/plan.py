@@ -62,8 +62,8 @@ class Plan:
     delivery: Delivery | None
     layers: Layers  # those written; the supply has those that the meteorology is on
     bounds: Sequence[Series] = ()  # meteorology that only limits the period
-    # Records that a fingerprint has just made. Each fills the array given, and returns an `Emitted`.
-    rehearsed: dict[datetime, Callable[[Any], Any]] = field(default_factory=dict, init=False)
+    # Records that a fingerprint has just made. Each returns an `Emitted`.
+    rehearsed: dict[datetime, Callable[[], Any]] = field(default_factory=dict, init=False)
 
     @property
     def is_column_only(self) -> bool:

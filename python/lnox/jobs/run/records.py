@@ -18,6 +18,7 @@ from lnox.domain.fields import (
     UNMEASURED_DENSITY,
 )
 from lnox.domain.recipes import Record, Supply
+from lnox.domain.sparse import Maps, Sparse
 from lnox.errors import InputError, PluginError
 from lnox.jobs.run.plan import Plan
 from lnox.kernels.binding import Floats
@@ -28,6 +29,8 @@ from lnox.schemes.yields.optical import hourly_energy
 
 # Stands in for an ocean factor of 0, from which no division gives back what was removed.
 _LEAST_OCEAN_FACTOR = 2.0**-20
+# With NO in more of the columns than this, picking them out costs more than moving the zeros.
+_MOST_SPARSE_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Emitted:
     """Rates from one time to the next. `layered_mol_s` is overwritten by the record after."""
 
     column_mol_s: Floats
-    layered_mol_s: Layered | None  # None if only columns are written
+    layered_mol_s: Maps | None  # None if only columns are written
     flashes_per_hour: list[Floats]  # cloud-to-ground and intracloud
     coverage: Floats
     without_cloud: int | None  # columns with NO that took the fallback top; None if the profile needs no cloud
@@ -46,7 +49,7 @@ class Emitted:
     energy_per_hour: list[Floats]  # optical fJ, and the flashes without any; empty unless the yield takes them
 
     @property
-    def by_file(self) -> list[Floats]:
+    def by_file(self) -> list[Maps]:
         """In the order of a part's paths."""
         return [self.column_mol_s] if self.layered_mol_s is None else [self.layered_mol_s, self.column_mol_s]
 
@@ -55,6 +58,7 @@ class Emitted:
 class Spread:
     """What a profile tells of a record, as in `Emitted`."""
 
+    mol_s: Maps | None = None
     without_cloud: int | None = None
     stratospheric_mol_s: float | None = None
     moved_anchors: int | None = None
@@ -66,7 +70,7 @@ def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
     has_ocean = OCEAN_FACTOR in supply.needs_of(FLASHES) and not plan.method.optical
     for time in times:
         if rehearsed := plan.rehearsed.pop(time, None):
-            yield rehearsed(layered)
+            yield rehearsed()
             continue
         record = Record(supply, time)
         column = record[COLUMN]
@@ -75,7 +79,7 @@ def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
         spread = _spread(plan, spreader, record, layered) if spreader and layered is not None else Spread()
         yield Emitted(
             column,
-            layered,
+            spread.mol_s,
             record[FLASHES],
             record[COVERAGE],
             spread.without_cloud,
@@ -88,19 +92,20 @@ def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
 
 
 def _spread(plan: Plan, spreader: Spreader, whole: Record, layered: Layered) -> Spread:
-    has_tropopause = plan.knows_layers and _has_tropopause(whole, plan.supply)
-    if has_tropopause or whole.rests_on_layers(spreader.needs):
-        record = whole.narrowed(whole[COLUMN] > 0)
+    has_tropopause, active = plan.knows_layers and _has_tropopause(whole, plan.supply), whole[COLUMN] > 0
+    is_sparse = np.count_nonzero(active) <= _MOST_SPARSE_SHARE * active.size
+    if is_sparse or has_tropopause or whole.rests_on_layers(spreader.needs):
+        record = whole.narrowed(active)
         mol_s = np.empty((len(layered), *record.shape), np.float32)
         _apply(spreader, record, mol_s)
-        record.columns.fill(layered, mol_s)
         return Spread(
+            Sparse(record.columns, mol_s) if is_sparse else record.columns.fill(layered, mol_s),
             _without_cloud(spreader, record),
             _stratospheric_mol_s(record, mol_s) if has_tropopause else None,
             spreader.moved_anchors(record) if spreader.moved_anchors else None,
         )
     _apply(spreader, whole, layered)
-    return Spread(_without_cloud(spreader, whole))
+    return Spread(layered, _without_cloud(spreader, whole))
 
 
 def _without_cloud(spreader: Spreader, record: Record) -> int | None:

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from lnox.domain.columns import Columns
+from lnox.domain.sparse import Sparse
 from lnox.domain.times import TimeAxis
 from lnox.jobs.run.plan import Plan
 from lnox.jobs.run.records import Emitted, emit
-from lnox.kernels.layered import Layered
 
 # A day of the 12 km US grid with a tenth of its columns active. Records past this are made twice.
 _MOST_KEPT_BYTES = 80 << 20
@@ -23,13 +23,15 @@ def rehearse(plan: Plan, axis: TimeAxis) -> Iterator[tuple[Emitted, list[np.ndar
     for time, emitted in zip(axis, emit(plan, axis), strict=True):
         cg, ic = emitted.flashes_per_hour
         columns = Columns.covering((emitted.column_mol_s > 0) | (cg > 0) | (ic > 0), plan.supply.grid.shape)
+        layered, flashes = emitted.layered_mol_s, columns.of(emitted.flashes_per_hour)
+        in_layers = layered.within(columns) if isinstance(layered, Sparse) else columns.of(layered)
         small = replace(
             emitted,
             column_mol_s=columns.of(emitted.column_mol_s),
-            layered_mol_s=columns.of(emitted.layered_mol_s),
-            flashes_per_hour=columns.of(emitted.flashes_per_hour),
+            layered_mol_s=None if layered is None else Sparse(columns, in_layers),
+            flashes_per_hour=flashes,
         )
-        values = [columns.cells, *small.by_file, *small.flashes_per_hour]
+        values = [columns.cells, *[in_layers] * (layered is not None), small.column_mol_s, *flashes]
         size_bytes += sum(np.asarray(one).nbytes for one in (*values, small.coverage, *small.energy_per_hour))
         if size_bytes <= _MOST_KEPT_BYTES:
             kept[time] = partial(_on_grid, columns, small)
@@ -37,10 +39,9 @@ def rehearse(plan: Plan, axis: TimeAxis) -> Iterator[tuple[Emitted, list[np.ndar
     plan.rehearsed.update(kept)
 
 
-def _on_grid(columns: Columns, small: Emitted, layered: Layered) -> Emitted:
+def _on_grid(columns: Columns, small: Emitted) -> Emitted:
     return replace(
         small,
         column_mol_s=columns.on_grid(small.column_mol_s),
-        layered_mol_s=None if small.layered_mol_s is None else columns.fill(layered, small.layered_mol_s),
         flashes_per_hour=columns.on_grid(small.flashes_per_hour),
     )

@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import numpy as np
 
+from lnox.domain.sparse import Maps
 from lnox.domain.times import TimeAxis
-from lnox.kernels.binding import Floats
 
 
 class Retiming:
@@ -21,18 +21,20 @@ class Retiming:
         edges = np.arange(records.count + 1.0)
         self._edges_s = start_s + step_s * (np.clip(edges - 0.5, 0, records.count - 1) if as_instants else edges)
         self._step_s, self._now_s, self._record = source.step.total_seconds(), 0.0, 0
-        self._sum: Floats | float = 0.0
+        self._sum: Maps | None = None
 
-    def records_from(self, mol_s: Floats) -> Iterator[Floats]:
+    def records_from(self, mol_s: Maps) -> Iterator[Maps]:
         """Take the source's next step, and yield the records that it completes."""
         start_s = self._now_s
         self._now_s += self._step_s
         while self._record + 1 < len(self._edges_s) and self._edges_s[self._record] < self._now_s:
             opens_s, closes_s = self._edges_s[self._record : self._record + 2].tolist()
             share = (min(closes_s, self._now_s) - max(opens_s, start_s)) / (closes_s - opens_s)
-            total = mol_s if share == 1 else self._sum + share * mol_s
+            total = mol_s if share == 1 else mol_s * share
+            if self._sum is not None:
+                total = self._sum + total
             if closes_s > self._now_s:
                 self._sum = total
                 return
-            self._sum, self._record = 0.0, self._record + 1
+            self._sum, self._record = None, self._record + 1
             yield total

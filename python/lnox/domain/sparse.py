@@ -1,0 +1,54 @@
+"""Layers of NO without their zeros, which are most of a record and would cost more to move than the rest of a run."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from lnox.domain.columns import Columns
+from lnox.kernels.binding import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Sparse:
+    """Stands for `columns.on_grid(values)`, which `np.asarray` gives. Its sums and products have the same bits."""
+
+    columns: Columns
+    values: Floats
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
+        return np.asarray(self.columns.on_grid(self.values), dtype)
+
+    def __mul__(self, factor: float | Floats) -> "Sparse":
+        """By a number or a map."""
+        return Sparse(self.columns, self.values * self.columns.of(factor))
+
+    def __add__(self, other: "Maps") -> "Maps":
+        if not isinstance(other, Sparse):
+            return np.asarray(self) + other
+        both = Columns(np.union1d(self.columns.cells, other.columns.cells), self.columns.among)
+        return Sparse(both, self.within(both) + other.within(both))
+
+    def within(self, wider: Columns) -> Floats:
+        """The values in columns that include these."""
+        places = self.columns.within(wider)
+        assert places
+        return places.on_grid(self.values)
+
+
+Maps = Floats | Sparse
+
+
+def each_map(maps: Maps, out: Floats, factor: Floats | None = None) -> Iterator[Floats]:
+    """Put each map in turn into `out`, which is C-ordered and stays in the cache. `factor` multiplies it on the way."""
+    if not isinstance(maps, Sparse):
+        for own in maps.reshape(-1, *out.shape):
+            out[...] = own if factor is None else own * factor
+            yield out
+        return
+    cells, values = maps.columns.cells, (maps if factor is None else maps * factor).values
+    out.fill(0)
+    for own in values.reshape(-1, len(cells)):
+        out.reshape(-1)[cells] = own.astype(out.dtype, copy=False)
+        yield out

@@ -1,0 +1,52 @@
+"""Filling a netCDF-3 file that the library has laid out, in the way that costs the system least."""
+
+import ctypes
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from lnox.domain.sparse import Maps, each_map
+from lnox.formats.plumbing.chunks import Store
+from lnox.formats.plumbing.classic import read_layout
+from lnox.formats.plumbing.staging import Staged
+
+# Linux caches a write in a few large pages if it starts and ends at such a multiple, and otherwise in many small ones.
+_BLOCK_VALUES = 1 << 16
+_EXT4 = 0xEF53
+
+
+@contextmanager
+def classic_store(output: Staged, shape: tuple[int, int]) -> Iterator[Store]:
+    """For single-precision variables of maps of this shape. The file's first variable, the times, is not counted."""
+    # A map, after room for what the one before left over.
+    buffer = np.empty(_BLOCK_VALUES + shape[0] * shape[1], ">f4")
+
+    def store(number: int, record: int, values: Maps) -> None:
+        place, held = stream.seek(layout.starts[1 + number] + record * layout.record_bytes) // buffer.itemsize, 0
+        for own in each_map(values, buffer[_BLOCK_VALUES:].reshape(shape)):
+            ready, place = buffer[_BLOCK_VALUES - held :], place + own.size
+            held = min(place % _BLOCK_VALUES, len(ready))
+            stream.write(ready[: len(ready) - held].data)
+            buffer[_BLOCK_VALUES - held : _BLOCK_VALUES] = ready[len(ready) - held :]
+        stream.write(buffer[_BLOCK_VALUES - held : _BLOCK_VALUES].data)
+
+    with output.writing():
+        stream = output.temporary.open("r+b")
+    try:
+        layout = read_layout(stream)
+        if not output.path.exists():  # ext4 guards a replacement against a power cut only if no room was reserved
+            _reserve(stream.fileno(), layout.end)
+        yield store
+    finally:
+        with output.writing():
+            stream.close()
+
+
+def _reserve(descriptor: int, size_bytes: int) -> None:
+    """This spares ext4 a third of its work. Other file systems might write the zeros, or stop compressing."""
+    if sys.platform == "linux":
+        libc, about = ctypes.CDLL(None), (ctypes.c_long * 32)()
+        if libc.fstatfs(descriptor, about) == 0 and about[0] == _EXT4:
+            libc.fallocate(descriptor, 0, ctypes.c_long(0), ctypes.c_long(size_bytes))  # a failure shows in the writing
