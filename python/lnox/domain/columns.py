@@ -1,7 +1,7 @@
 """Some of a grid's columns, laid out as a grid of one row."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +15,6 @@ _SAMPLED_COLUMNS = 64
 class Columns:
     cells: NDArray[np.intp]  # rising, and counted row by row
     among: tuple[int, int]  # the grid's shape
-    window: Window = WHOLE  # where that grid lies in a file's own
 
     @classmethod
     def covering(cls, wanted: Any, shape: tuple[int, int]) -> "Columns":
@@ -31,7 +30,9 @@ class Columns:
         if not np.ndim(values):
             return values
         levels = values.shape[:-2]
-        return np.broadcast_to(values, (*levels, *self.among)).reshape(*levels, 1, -1).take(self.cells, axis=-1)
+        if values.shape[-2:] != self.among:
+            values = np.broadcast_to(values, (*levels, *self.among))
+        return values.reshape(*levels, 1, -1).take(self.cells, axis=-1)
 
     def on_grid(self, values: Any) -> Any:
         """The reverse of `of`, with zeros in the other columns."""
@@ -53,6 +54,18 @@ class Columns:
         """Their places in the row of the others, if those include them all."""
         places = np.minimum(np.searchsorted(others.cells, self.cells), len(others.cells) - 1)
         return Columns(places, (1, len(others.cells))) if np.array_equal(others.cells[places], self.cells) else None
+
+
+class Picked(NamedTuple):
+    """What to read of a variable with layers."""
+
+    columns: Columns
+    window: Window = WHOLE  # where their grid lies in the file's own
+    lowest: int = 0  # layer, from 0
+
+    def of(self, values: Any) -> Any:
+        """From all layers of the window."""
+        return self.columns.of(values[self.lowest :])
 
 
 def _like(model: Any, parts: Any) -> Any:

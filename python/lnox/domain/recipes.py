@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lnox.domain.columns import Columns
+from lnox.domain.columns import Columns, Picked
 from lnox.domain.fields import Field
 from lnox.domain.grid import WHOLE, Grid, Window
 from lnox.domain.layers import Layers
@@ -150,11 +150,15 @@ class Record:
             self._values[field] = values
         return self._values[field]
 
-    def _had(self, field: Field, columns: Columns | None = None) -> Any:
+    def _had(self, field: Field, picked: Picked | None = None) -> Any:
         way = self._supply.way(field)
         if way is None:
             raise KeyError(f"{field} was used without being listed among the needs")
-        return way.at(self.time, columns) if isinstance(way, Series) else way.make(self)
+        return way.at(self.time, picked) if isinstance(way, Series) else way.make(self)
+
+    def from_layer(self, field: Field, lowest: int) -> Any:
+        """As `self[field][lowest:]`. The layers below need not be read."""
+        return self[field][lowest:]
 
     def rests_on_layers(self, fields: Iterable[Field]) -> bool:
         return any(map(self._supply.rests_on_layers, fields))
@@ -168,7 +172,10 @@ class Record:
         if np.count_nonzero(wanted) > np.size(wanted) / 2:  # picking so many would cost more than it saves
             return make(self)
         narrow = self.narrowed(wanted)
-        return narrow.columns.on_grid(make(narrow))
+        return self._places_of(narrow.columns).on_grid(make(narrow))
+
+    def _places_of(self, columns: Columns) -> Columns:
+        return columns
 
     def with_step_means(self, field: Field) -> "Record":
         """This record, but with the mean over its step of any rates at an instant that the field rests on."""
@@ -200,14 +207,26 @@ class NarrowRecord(Record):
         self._wider = [(places, known) for others, known in whole._narrowed if (places := columns.within(others))]
         whole._narrowed.append((columns, self._values))  # not itself: a cycle would keep the arrays alive
 
-    def _had(self, field: Field, columns: Columns | None = None) -> Any:
+    def _had(self, field: Field, picked: Picked | None = None) -> Any:
         if field in self._whole._values or not self._supply.rests_on_layers(field):
             return self.columns.of(self._whole[field])
         for places, known in self._wider:
             if field in known:
                 return places.of(known[field])
-        return super()._had(field, self.columns)
+        return super()._had(field, Picked(self.columns))
 
-    def only_where(self, wanted: Any, make: Callable[[Record], Any]) -> Any:
-        """Narrowing again would read the same layers twice."""
-        return make(self)
+    def from_layer(self, field: Field, lowest: int) -> Any:
+        way, known = self._supply.way(field), (self._values, self._whole._values, *(one for _, one in self._wider))
+        if isinstance(way, Series) and all(field not in one for one in known):
+            values = way.at(self.time, Picked(self.columns, lowest=lowest))
+            if lowest + len(values) == self.layers.count:
+                return values
+        return self[field][lowest:]
+
+    def narrowed(self, wanted: Any) -> "NarrowRecord":
+        return self._whole.narrowed(self.columns.on_grid(np.broadcast_to(wanted, self.shape)))
+
+    def _places_of(self, columns: Columns) -> Columns:
+        places = columns.within(self.columns)
+        assert places
+        return places

@@ -10,7 +10,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from lnox.domain.columns import Columns
+from lnox.domain.columns import Picked
 from lnox.domain.fields import Field
 from lnox.domain.grid import WHOLE, Grid, Window
 from lnox.domain.times import Stamps, from_stamp, show_step, show_time, stamp
@@ -35,12 +35,7 @@ class Piece:
     converted_from: str = ""  # the file's unit, where a report should name it
     opens_run: bool = False  # its first record is a simulation's start, with no step before it
     is_instant: bool = False  # a rate at the start of each step, which is held through it
-    picks_columns: bool = False  # `read` also takes `Columns` in place of a window
-
-    def read_columns(self, record: int, columns: Columns) -> Floats:
-        if self.picks_columns:
-            return self.read(record, cast(Window, replace(columns, window=self.window)))
-        return columns.of(self.read(record, self.window))
+    picks_columns: bool = False  # `read` also takes `Picked` in place of a window
 
     def moved_back(self, step: timedelta) -> "Piece | None":
         if self.times is None:
@@ -144,18 +139,18 @@ class Series:
                 f"{self._piece(right).path}. Add the missing files, or narrow the run with --start and --end."
             )
 
-    def at(self, time: datetime, columns: Columns | None = None) -> Floats:
-        """The checked values at a time that `check_unbroken` has passed. With `columns`, no others are checked."""
+    def at(self, time: datetime, picked: Picked | None = None) -> Floats:
+        """The checked values at a time that `check_unbroken` has passed. With `picked`, no others are checked."""
         if self.is_static:
             if self._constant is None:
                 self._constant = self._agreed([(piece, 0) for piece in self.pieces], "")
-            return columns.of(self._constant) if columns else self._constant
+            return picked.of(self._constant) if picked else self._constant
         index = int(np.searchsorted(self.times, stamp(time), side="right")) - 1
-        earlier = self._stored(self.times[index], columns)
+        earlier = self._stored(self.times[index], picked)
         if self.is_held or self.times[index] == stamp(time):
             return earlier
         share = float((stamp(time) - self.times[index]) / (self.times[index + 1] - self.times[index]))
-        return earlier + share * (self._stored(self.times[index + 1], columns) - earlier)
+        return earlier + share * (self._stored(self.times[index + 1], picked) - earlier)
 
     def mean_over_step(self, time: datetime) -> Floats:
         """Rates at an instant give the mean of the step's two ends, where the files reach its end."""
@@ -187,7 +182,7 @@ class Series:
     def _piece(self, index: int) -> Piece:
         return self.pieces[int(self._piece_at[index])]
 
-    def _stored(self, time: np.datetime64, columns: Columns | None) -> Floats:
+    def _stored(self, time: np.datetime64, picked: Picked | None) -> Floats:
         indices = range(np.searchsorted(self.times, time), np.searchsorted(self.times, time, side="right"))
         copies = [(self._piece(index), int(self._record_at[index])) for index in indices]
         best = min(piece.rank for piece, _ in copies)
@@ -198,10 +193,10 @@ class Series:
         opening = [(p, record) for p, record in copies if p.times is not None and p.times[0] == time < p.times[-1]]
         if ending and opening and len(ending) + len(opening) == len(copies):
             copies = ending if self.is_moved_back else opening
-        return self._agreed(copies, f" for {show_time(time)}", columns)
+        return self._agreed(copies, f" for {show_time(time)}", picked)
 
-    def _agreed(self, copies: list[tuple[Piece, int]], when: str, columns: Columns | None = None) -> Floats:
-        first, *others = (self._checked(piece, record, when, columns) for piece, record in copies)
+    def _agreed(self, copies: list[tuple[Piece, int]], when: str, picked: Picked | None = None) -> Floats:
+        first, *others = (self._checked(piece, record, when, picked) for piece, record in copies)
         for (piece, _), values in zip(copies[1:], others, strict=True):
             if not np.array_equal(first, values):
                 raise InputError(
@@ -210,11 +205,15 @@ class Series:
                 )
         return first
 
-    def _checked(self, piece: Piece, record: int, when: str, columns: Columns | None = None) -> Floats:
-        if columns:
-            values = piece.read_columns(record, columns)
+    def _checked(self, piece: Piece, record: int, when: str, picked: Picked | None = None) -> Floats:
+        if picked:
+            if piece.picks_columns:
+                values = piece.read(record, cast(Window, picked._replace(window=piece.window)))
+            else:
+                values = picked.of(piece.read(record, piece.window))
             # Only the whole field can tell where a fault lies, and how far it goes.
-            return columns.of(self._checked(piece, record, when)) if self.field.fault(values) else values
+            is_sound = values.size and not self.field.fault(values)
+            return values if is_sound else picked.of(self._checked(piece, record, when))
         values = piece.read(record, piece.window)
         if fault := self.field.fault(values):
             raise InputError(f"{piece.path}: {piece.variable}{when} {fault}")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import lnox
-from lnox.domain.columns import Columns
+from lnox.domain.columns import Columns, Picked
 from lnox.domain.recipes import Record
 from lnox.errors import InputError
 from lnox.formats.plumbing.netcdf import FilePool
@@ -35,17 +35,21 @@ def write_noise(flavour="NETCDF3_64BIT_OFFSET", records=None):
 
 @pytest.mark.parametrize("flavour", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"])
 @pytest.mark.parametrize("records", [None, 2])
-@pytest.mark.parametrize("share", [0.0005, 0.1, 1])
-def test_columns_are_those_that_the_library_reads(cli, flavour, records, share):
+@pytest.mark.parametrize(("share", "lowest"), [(0.0005, 0), (0.1, 2), (1, 0)])
+def test_columns_are_those_that_the_library_reads(cli, flavour, records, share, lowest):
     path, wanted = write_noise(flavour, records), np.random.default_rng(1).random(CUT) < share
     with netCDF4.Dataset(path) as dataset, FilePool() as pool:
         for name, variable in dataset.variables.items():
-            found = pool.read_part(path, name, (1, ...), Columns(np.flatnonzero(wanted), CUT, WINDOW))
-            np.testing.assert_array_equal(found[:, 0], variable[(1, ..., *WINDOW)].filled(np.nan)[:, wanted])
+            found = pool.read_part(path, name, (1, ...), Picked(Columns(np.flatnonzero(wanted), CUT), WINDOW, lowest))
+            np.testing.assert_array_equal(
+                found[:, 0], variable[(1, slice(lowest, None), *WINDOW)].filled(np.nan)[:, wanted]
+            )
+            lowest_map = variable[(1, 0, *WINDOW)].filled(np.nan)
+            np.testing.assert_array_equal(pool.read_part(path, name, (1, 0), WINDOW), lowest_map)
 
 
 def test_a_file_that_shrinks_while_it_is_open_is_an_error(cli):
-    path, columns = write_noise(), Columns.covering(True, SHAPE)
+    path, columns = write_noise(), Picked(Columns.covering(True, SHAPE))
     with FilePool() as pool:
         pool.read_part(path, "single", (0, ...), columns)
         os.truncate(path, path.stat().st_size // 2)

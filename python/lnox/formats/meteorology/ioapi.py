@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from lnox.domain import fields
-from lnox.domain.columns import Columns
+from lnox.domain.columns import Picked
 from lnox.domain.fields import Field, Role
 from lnox.domain.grid import WHOLE, Window
 from lnox.domain.series import Piece, marker
@@ -184,7 +184,7 @@ def _check_variable(path: Path, dataset: Dataset, field: Field, name: str) -> No
         raise InputError(f"{path}: {name} is labelled {units!r}; it must be in {field.units.split()[0]}")
 
 
-def _read(pool: FilePool, path: Path, name: str, layer: int | slice, record: int, window: Window | Columns) -> Floats:
+def _read(pool: FilePool, path: Path, name: str, layer: int | slice, record: int, window: Window | Picked) -> Floats:
     return pool.read_part(path, name, (record, layer), window)
 
 
@@ -201,7 +201,8 @@ def _read_coefficient(pool: FilePool, path: Path, name: str, record: int, window
 
 def _read_edges(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
     """ZF and WWIND are at the top of each layer."""
-    return np.pad(_read(pool, path, name, slice(None), record, window), ((1, 0), (0, 0), (0, 0)))
+    tops = _read(pool, path, name, slice(None), record, window)
+    return np.concatenate([np.zeros_like(tops[:1]), tops])
 
 
 def _read_months(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from lnox.domain import fields
-from lnox.domain.columns import Columns
+from lnox.domain.columns import Picked
 from lnox.domain.fields import Field
 from lnox.domain.grid import Window
 from lnox.errors import InputError
@@ -35,7 +35,7 @@ class Slab:
     pool: FilePool
     path: Path
     record: int
-    window: Window | Columns
+    window: Window | Picked
 
     @property
     def dataset(self) -> Dataset:

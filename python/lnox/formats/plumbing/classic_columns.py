@@ -1,4 +1,4 @@
-"""Chosen columns of a netCDF-3 variable, read without the library, which would copy and convert all the others.
+"""Parts of a netCDF-3 variable, read without the library, which is slower and would convert what is not wanted.
 
 A memory map would copy less, but it ends the process with SIGBUS if the file shrinks meanwhile.
 """
@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lnox.domain.columns import Columns
+from lnox.domain.columns import Columns, Picked
+from lnox.domain.grid import Window
 from lnox.errors import InputError
 from lnox.formats.plumbing.classic import Layout, read_layout
 
@@ -38,37 +39,53 @@ class ClassicFile:
     def _shrunk(self) -> InputError:
         return InputError(f"{self._path}: the file was truncated while it was being read. Copy or make it again.")
 
-    def read(self, variable: Any, record: int, columns: Columns) -> NDArray[Any]:
-        """From (time, ..., row, column) to (..., 1, n), as stored but in this machine's byte order."""
-        dataset, (records, *levels, height, width) = variable.group(), variable.shape
-        assert 0 <= record < records
-        stored = variable.dtype.newbyteorder(">")
-        level_bytes, count = height * width * stored.itemsize, math.prod(levels)
-        is_growing = dataset.dimensions[variable.dimensions[0]].isunlimited()
-        start = self._layout.starts[list(dataset.variables).index(variable.name)]
-        start += record * (self._layout.record_bytes if is_growing else count * level_bytes)
+    def read_map(self, variable: Any, record: int, window: Window) -> NDArray[Any]:
+        """A record of (time, row, column), or the lowest layer of one, as stored but in this machine's byte order."""
+        height, width = variable.shape[-2:]
+        first, end, _ = window[0].indices(height)
+        rows = np.empty((max(end - first, 0), width), variable.dtype.newbyteorder(">"))
+        self._fill(variable, [(rows, first * width * rows.itemsize)], self._start(variable, record))
+        return rows[:: window[0].step, window[1]].astype(variable.dtype)
 
-        spans, places = _spans(columns, height, width)
+    def read_columns(self, variable: Any, record: int, picked: Picked) -> NDArray[Any]:
+        """Likewise, from (time, layer, row, column) to (layer, 1, n), or from (time, row, column) to (1, n)."""
+        _, *depth, height, width = variable.shape
+        levels, item_bytes = range(picked.lowest, depth[0]) if depth else [0], variable.dtype.itemsize
+        spans, places = _spans(picked.columns, range(height)[picked.window[0]], range(width)[picked.window[1]], width)
         # One level at a time, so that it is still in the cache when its columns are picked.
-        buffer, picked = np.empty(places[-1] + 1, variable.dtype), np.empty((count, len(places)), variable.dtype)
-        parts = [([buffer[to : to + n].data], at * stored.itemsize, n * stored.itemsize) for at, to, n in spans]
+        buffer, values = np.empty(places[-1] + 1, variable.dtype), np.empty((len(levels), len(places)), variable.dtype)
+        parts, start = [(buffer[to : to + n], at * item_bytes) for at, to, n in spans], self._start(variable, record)
+        for level, row in zip(levels, values, strict=True):
+            self._fill(variable, parts, start + level * height * width * item_bytes)
+            buffer.take(places, out=row, mode="clip")  # the usual mode copies twice
+        native = values.view(variable.dtype.newbyteorder(">")).astype(variable.dtype)
+        return native[:, np.newaxis] if depth else native
+
+    def _start(self, variable: Any, record: int) -> int:
+        dataset, (records, *others) = variable.group(), variable.shape
+        assert 0 <= record < records
+        is_growing = dataset.dimensions[variable.dimensions[0]].isunlimited()
+        record_bytes = self._layout.record_bytes if is_growing else math.prod(others) * variable.dtype.itemsize
+        return self._layout.starts[list(dataset.variables).index(variable.name)] + record * record_bytes
+
+    def _fill(self, variable: Any, parts: list[tuple[NDArray[Any], int]], start: int) -> None:
+        """Each part comes with its offset from the start."""
         descriptor = self._stream.fileno()
         try:
-            for level, row in enumerate(picked):
-                for part, offset, size in parts:
-                    if os.preadv(descriptor, part, start + level * level_bytes + offset) < size:
-                        raise self._shrunk()
-                buffer.take(places, out=row, mode="clip")  # the usual mode copies twice
+            for part, offset in parts:
+                if os.preadv(descriptor, (part,), start + offset) < part.nbytes:  # type: ignore[arg-type]
+                    raise self._shrunk()
         except OSError as error:
             raise InputError(f"{self._path}: {variable.name} cannot be read: {error.strerror}") from None
-        return picked.view(stored).astype(variable.dtype).reshape(*levels, 1, -1)
 
 
 @lru_cache(maxsize=1)
-def _spans(columns: Columns, height: int, width: int) -> tuple[list[tuple[int, int, int]], NDArray[np.intp]]:
+def _spans(
+    picked: Columns, rows: range, columns: range, width: int
+) -> tuple[list[tuple[int, int, int]], NDArray[np.intp]]:
     """Each stretch to read, as its first cell, its place in a buffer and its length; and the columns' places there."""
-    row, column = np.divmod(columns.cells, columns.among[1])
-    cells = np.arange(height)[columns.window[0]][row] * width + np.arange(width)[columns.window[1]][column]
+    row, column = np.divmod(picked.cells, picked.among[1])
+    cells = (rows.start + row * rows.step) * width + columns.start + column * columns.step
     opens = np.diff(cells, prepend=-_LEAST_GAP_CELLS) >= _LEAST_GAP_CELLS
     firsts = cells[opens]
     lengths = cells[np.roll(opens, -1)] + 1 - firsts

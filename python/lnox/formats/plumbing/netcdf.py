@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, Self, TypeVar
 import netCDF4
 import numpy as np
 
-from lnox.domain.columns import Columns
+from lnox.domain.columns import Picked
 from lnox.domain.grid import Window
 from lnox.errors import InputError
 from lnox.formats.plumbing.classic import read_layout
@@ -200,14 +200,18 @@ class FilePool:
                 variable.set_var_chunk_cache(size=1)
         return read_values(path, variable, index)
 
-    def read_part(self, path: Path, name: str, leading: tuple[Any, ...], part: Window | Columns) -> Floats:
-        """`leading` indexes what comes before the rows and columns."""
-        if not isinstance(part, Columns):
-            return self.read(path, name, (*leading, *part))
+    def read_part(self, path: Path, name: str, leading: tuple[Any, ...], part: Window | Picked) -> Floats:
+        """`leading` is a record, and then a layer or all of them; or whatever else comes before rows and columns."""
         variable = self.dataset(path)[name]
-        if path in self._classic and leading[1:] in ((...,), (slice(None),)):
-            return _decoded(path, variable, self._classic[path].read(variable, leading[0], part))
-        return part.of(self.read(path, name, (*leading, *part.window)))
+        classic = self._classic.get(path) if len(leading) == 2 and variable.dtype.kind in "fiu" else None
+        if not isinstance(part, Picked):
+            if classic and (variable.ndim, leading[1]) in ((3, ...), (4, 0)):
+                return _decoded(path, variable, classic.read_map(variable, leading[0], part))
+            return self.read(path, name, (*leading, *part))
+        if classic:
+            return _decoded(path, variable, classic.read_columns(variable, leading[0], part))
+        layers = [slice(part.lowest, None)] * (variable.ndim - len(leading) > 1)
+        return part.columns.of(self.read(path, name, (*leading[:-1], *layers, *part.window)))
 
     def read_record(self, path: Path, name: str, record: int) -> Floats:
         """Where a chunk spans many records, they are read together, or each would unpack it again. Do not alter it."""

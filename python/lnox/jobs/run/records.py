@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from lnox.domain.fields import (
+    CLOUD_BASE,
     CLOUD_TOP,
     COLUMN,
     COVERAGE,
@@ -97,11 +98,12 @@ def _spread(plan: Plan, spreader: Spreader, whole: Record, layered: Layered) -> 
     if is_sparse or has_tropopause or whole.rests_on_layers(spreader.needs):
         record = whole.narrowed(active)
         mol_s = np.empty((len(layered), *record.shape), np.float32)
+        above = _stratospheric_share(record) if has_tropopause else None
         _apply(spreader, record, mol_s)
         return Spread(
             Sparse(record.columns, mol_s) if is_sparse else record.columns.fill(layered, mol_s),
             _without_cloud(spreader, record),
-            _stratospheric_mol_s(record, mol_s) if has_tropopause else None,
+            None if above is None else float((above * mol_s).sum(dtype=float)),
             spreader.moved_anchors(record) if spreader.moved_anchors else None,
         )
     _apply(spreader, whole, layered)
@@ -113,8 +115,9 @@ def _without_cloud(spreader: Spreader, record: Record) -> int | None:
 
 
 def _apply(spreader: Spreader, record: Record, layered: Layered) -> None:
-    for field in spreader.needs:
-        record[field]  # read here, where an error names its own file
+    # Read here, where an error names its own file. The cloud takes fewer columns, so it comes after what it shares.
+    for field in sorted(spreader.needs, key=(CLOUD_TOP, CLOUD_BASE).__contains__):
+        record[field]
     try:
         spreader.spread(record, record[COLUMN], layered)
     except PluginError:
@@ -144,8 +147,8 @@ def _has_tropopause(record: Record, supply: Supply) -> bool:
     return bool(way) and all(one.holds(record.time) for one in supply.series([STRATOSPHERIC_SHARE]))
 
 
-def _stratospheric_mol_s(record: Record, layered: Layered) -> float | None:
+def _stratospheric_share(record: Record) -> Floats | None:
     try:
-        return float((record[STRATOSPHERIC_SHARE] * layered[:, record[COLUMN] > 0]).sum(dtype=float))
+        return record[STRATOSPHERIC_SHARE]
     except InputError:
         return None

@@ -39,6 +39,8 @@ CLOUD_METHODS = ("storm", "any-cloud")
 # Each holds a `Cloud`.
 _CUMULUS, _CONDENSED = Field("cumulus", "m"), Field("condensed_cloud", "m")
 _DETRAINED, _CAPPED_LAYER = Field("detrained_cloud", "m"), Field("capped_cloud_layer", "m")
+# The top of the detrained cloud, where it is high enough for a storm's. A report gives it the same name.
+_TOP_ALOFT = Field(_CONDENSED.name, "m")
 # Above the noise of a model's arithmetic and of packing in 16 bits, and a 500th of the least that makes lightning.
 _LEAST_FLUX_KG_M2_MIN = 1e-3
 
@@ -66,12 +68,12 @@ def cloud_recipes(ask: Ask) -> list[Recipe]:
     deep = "above the freezing level" + (f" and at least {least_top_m:g} m high" if least_top_m else "")
     return [
         Recipe(CLOUD_TOP, (STORM, FREEZING_LEVEL), top, deep),
-        Recipe(CLOUD_BASE, (STORM,), lambda record: record[STORM].base_m),
-        *(_storm_recipes if ask("cloud_method", "storm") == "storm" else any_cloud_recipes)(ask),
+        Recipe(CLOUD_BASE, (STORM, CLOUD_TOP), lambda record: np.where(record[CLOUD_TOP] > 0, record[STORM].base_m, 0)),
+        *(_storm_recipes(ask, least_top_m) if ask("cloud_method", "storm") == "storm" else any_cloud_recipes(ask)),
     ]
 
 
-def _storm_recipes(ask: Ask) -> list[Recipe]:
+def _storm_recipes(ask: Ask, least_top_m: float) -> list[Recipe]:
     """Best first. Whichever is plainest comes last, since an error asks for what that one lacks."""
     least_kg_kg, cumulus_cm_h, resolved_cm_h = (
         least_condensate(ask),
@@ -98,6 +100,7 @@ def _storm_recipes(ask: Ask) -> list[Recipe]:
         Recipe(_CUMULUS, (fields.CUMULUS_TOP_LAYER, EDGE_HEIGHT), _up_to_top_layer),
         Recipe(_CUMULUS, (fields.EDGE_MASS_FLUX, EDGE_HEIGHT), partial(convecting, detrains=False)),
         Recipe(_CONDENSED, (CONDENSATE, EDGE_HEIGHT), condensed, condensate),
+        Recipe(_TOP_ALOFT, (CONDENSATE, EDGE_HEIGHT), partial(_top_aloft, least_kg_kg, least_top_m), condensate),
         Recipe(_DETRAINED, (_CONDENSED,), _up_to_detraining_level),
         Recipe(_CAPPED_LAYER, (CLOUD_LAYER,), _capped),
         *STORED_CLOUD,
@@ -122,18 +125,27 @@ def _resolved(least_kg_kg: float, least_cm_h: float | None) -> Recipe:
 def _under_a_parcel(raining: RainTest | None) -> Recipe:
     """Condensate alone takes old cirrus for a storm, and a parcel alone knows nothing of dilution."""
     air = TEMPERATURE, fields.VAPOUR_RATIO, fields.LAYER_PRESSURE, EDGE_HEIGHT
-    showers = storm_if(_DETRAINED, raining)
 
     def lifted(record: Record) -> Cloud:
-        top_m = showers.make(record).top_m
+        top_m = record[_TOP_ALOFT] * (raining(record) if raining else 1)
         parcel = parcel_cloud(top_m, *(record[field] for field in air))
         return Cloud(parcel.base_m, np.minimum(top_m, parcel.top_m))
 
-    def make(record: Record) -> Cloud:
-        return record.only_where(raining(record), lifted) if raining else lifted(record)
+    def if_high(record: Record) -> Cloud:
+        return record.only_where(record[_TOP_ALOFT] > 0, lifted)
 
-    origin = ", ".join(filter(None, ("the lower of the condensate's top and a lifted parcel's", showers.origin)))
-    return Recipe(STORM, (*showers.needs, *air), make, origin)
+    def make(record: Record) -> Cloud:
+        return record.only_where(raining(record), if_high) if raining else if_high(record)
+
+    origin = "the lower of the condensate's top and a lifted parcel's" + (f", {raining}" if raining else "")
+    return Recipe(STORM, (_TOP_ALOFT, *(raining.rains if raining else ()), *air), make, origin)
+
+
+def _top_aloft(least_kg_kg: float, least_top_m: float, record: Record) -> Floats:
+    edge_m = record[EDGE_HEIGHT]
+    lowest = int(np.count_nonzero(edge_m[1:-1].max(axis=(1, 2)) < least_top_m))
+    top_m = cloud_bounds(record.from_layer(CONDENSATE, lowest), least_kg_kg, edge_m[lowest:]).top_m
+    return np.where(top_m >= least_top_m, detraining_height(top_m, edge_m), 0)
 
 
 def _middle_of_layer(layer: np.ndarray, edge_m: Floats) -> Floats:

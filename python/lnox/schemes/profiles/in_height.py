@@ -91,7 +91,7 @@ def _decaria(ask: Ask) -> Spreader:
     def spread(record: Record, column: Floats, out: Layered) -> None:
         cg_column = record[fields.CG_COLUMN]
         edge_m, edge_pa, temperature_k = (record[field] for field in air)
-        cloud_m = np.where(record[CLOUD_TOP] > 0, record[fields.CLOUD_BASE], 0), top(record)
+        cloud_m = record[fields.CLOUD_BASE], top(record)
         distribute_on_isotherms(
             cg_column, column - cg_column, edge_m, edge_pa, temperature_k, cloud_m, FALLBACK_TOP_M, out=out
         )
