@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from lnox.domain.columns import Columns
 from lnox.domain.times import show_time
 from lnox.kernels.binding import Floats
 
@@ -39,13 +40,14 @@ class Activity:
         self._most_per_hour = most_per_hour(area_km2)
         self._flashes, self._hours, self._peak = np.zeros(shape), 0.0, _Peak()
 
-    def add(self, time: datetime, per_hour: Floats, hours: float) -> None:
-        self._flashes += per_hour if hours == 1 else per_hour * hours
+    def add(self, time: datetime, columns: Columns, per_hour: Floats, hours: float) -> None:
+        """The flashes are those in these columns."""
+        self._flashes.reshape(-1)[columns.cells] += per_hour.reshape(-1) * hours
         self._hours += hours
-        over_bound = per_hour / self._most_per_hour
-        cell = int(over_bound.argmax())
-        if over_bound.flat[cell] > self._peak.over_bound:
-            self._peak = _Peak(float(over_bound.flat[cell]), float(per_hour.flat[cell]), cell, time)
+        over_bound = per_hour / columns.of(self._most_per_hour)
+        most = int(over_bound.argmax())
+        if over_bound.flat[most] > self._peak.over_bound:
+            self._peak = _Peak(float(over_bound.flat[most]), float(per_hour.flat[most]), int(columns.cells[most]), time)
 
     def join(self, other: "Activity") -> None:
         self._flashes += other._flashes

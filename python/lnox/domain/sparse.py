@@ -28,10 +28,9 @@ class Sparse:
         if not isinstance(other, Sparse):
             return np.asarray(self) + other
         both = Columns(np.union1d(self.columns.cells, other.columns.cells), self.columns.among)
-        return Sparse(both, self.within(both) + other.within(both))
+        return Sparse(both, self._widened(both) + other._widened(both))
 
-    def within(self, wider: Columns) -> Floats:
-        """The values in columns that include these."""
+    def _widened(self, wider: Columns) -> Floats:
         places = self.columns.within(wider)
         assert places
         return places.on_grid(self.values)

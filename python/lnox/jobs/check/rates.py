@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from lnox.domain import fields
+from lnox.domain.columns import Columns
 from lnox.domain.extremes import Activity, most_per_hour
 from lnox.domain.fields import Field
 from lnox.domain.grid import KM_PER_DEGREE, WHOLE, Grid
@@ -90,8 +91,9 @@ def _named_maps(pieces: dict[Field, Piece], wanted: Sequence[Field]) -> dict[str
 def _summed(header: Header, per_hour: Callable[[int], Floats]) -> Activity:
     assert header.axis
     activity = Activity(header.grid.cell_area_km2(), header.grid.shape)
+    columns = Columns.covering(True, header.grid.shape)
     for record, time in enumerate(header.axis):
-        activity.add(time, per_hour(record), header.axis.step / HOUR)
+        activity.add(time, columns, columns.of(per_hour(record)), header.axis.step / HOUR)
     return activity
 
 

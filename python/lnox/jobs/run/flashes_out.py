@@ -34,7 +34,7 @@ def flashes_writer(
     with write_ioapi(output, header, variables, lines, compressed=plan.format != "ioapi") as writer:
 
         def append(emitted: Emitted) -> None:
-            per_hour = *emitted.flashes_per_hour, *emitted.energy_per_hour
+            per_hour = *emitted.columns.on_grid(emitted.flashes_per_hour), *emitted.energy_per_hour
             writer.append(
                 *(np.broadcast_to(one / area_km2, supply.grid.shape) for one in per_hour),
                 *[emitted.coverage] * has_gaps,

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -62,8 +62,8 @@ class Plan:
     delivery: Delivery | None
     layers: Layers  # those written; the supply has those that the meteorology is on
     bounds: Sequence[Series] = ()  # meteorology that only limits the period
-    # Records that a fingerprint has just made. Each returns an `Emitted`.
-    rehearsed: dict[datetime, Callable[[], Any]] = field(default_factory=dict, init=False)
+    # Records that a fingerprint has just made. Each is an `Emitted`.
+    rehearsed: dict[datetime, Any] = field(default_factory=dict, init=False)
 
     @property
     def is_column_only(self) -> bool:

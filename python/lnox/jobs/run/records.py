@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from lnox.domain.columns import Columns
 from lnox.domain.fields import (
     CLOUD_BASE,
     CLOUD_TOP,
@@ -18,7 +19,7 @@ from lnox.domain.fields import (
     OPTICAL_ENERGY,
     UNMEASURED_DENSITY,
 )
-from lnox.domain.recipes import Record, Supply
+from lnox.domain.recipes import NarrowRecord, Record, Supply
 from lnox.domain.sparse import Maps, Sparse
 from lnox.errors import InputError, PluginError
 from lnox.jobs.run.plan import Plan
@@ -38,9 +39,10 @@ _MOST_SPARSE_SHARE = 0.2
 class Emitted:
     """Rates from one time to the next. `layered_mol_s` is overwritten by the record after."""
 
-    column_mol_s: Floats
+    columns: Columns  # all that have lightning
+    column_mol_s: Floats  # in those
+    flashes_per_hour: list[Floats]  # in those: cloud-to-ground and intracloud
     layered_mol_s: Maps | None  # None if only columns are written
-    flashes_per_hour: list[Floats]  # cloud-to-ground and intracloud
     coverage: Floats
     without_cloud: int | None  # columns with NO that took the fallback top; None if the profile needs no cloud
     ocean_removed_mol_s: float | None  # None if no ocean factor applies
@@ -52,7 +54,8 @@ class Emitted:
     @property
     def by_file(self) -> list[Maps]:
         """In the order of a part's paths."""
-        return [self.column_mol_s] if self.layered_mol_s is None else [self.layered_mol_s, self.column_mol_s]
+        totals = Sparse(self.columns, self.column_mol_s)
+        return [totals] if self.layered_mol_s is None else [self.layered_mol_s, totals]
 
 
 @dataclass(frozen=True)
@@ -71,20 +74,22 @@ def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
     has_ocean = OCEAN_FACTOR in supply.needs_of(FLASHES) and not plan.method.optical
     for time in times:
         if rehearsed := plan.rehearsed.pop(time, None):
-            yield rehearsed()
+            yield rehearsed
             continue
         record = Record(supply, time)
-        column = record[COLUMN]
+        column, (cg, ic) = record[COLUMN], record[FLASHES]
         if not column.max() <= EMISSION.high:
             raise record.refusal([FLASHES], f"{column.max():g} mol/s in one cell is absurd")
-        spread = _spread(plan, spreader, record, layered) if spreader and layered is not None else Spread()
+        narrow = record.narrowed((column > 0) | (cg > 0) | (ic > 0))
+        spread = _spread(plan, spreader, record, narrow, layered) if spreader and layered is not None else Spread()
         yield Emitted(
-            column,
+            narrow.columns,
+            narrow[COLUMN],
+            narrow[FLASHES],
             spread.mol_s,
-            record[FLASHES],
             record[COVERAGE],
             spread.without_cloud,
-            _ocean_removed_mol_s(record, supply) if has_ocean else None,
+            _ocean_removed_mol_s(record, narrow, supply) if has_ocean else None,
             spread.stratospheric_mol_s,
             _filled_mol_s(record, supply),
             spread.moved_anchors,
@@ -92,11 +97,10 @@ def emit(plan: Plan, times: Iterable[datetime]) -> Iterator[Emitted]:
         )
 
 
-def _spread(plan: Plan, spreader: Spreader, whole: Record, layered: Layered) -> Spread:
-    has_tropopause, active = plan.knows_layers and _has_tropopause(whole, plan.supply), whole[COLUMN] > 0
-    is_sparse = np.count_nonzero(active) <= _MOST_SPARSE_SHARE * active.size
+def _spread(plan: Plan, spreader: Spreader, whole: Record, record: NarrowRecord, layered: Layered) -> Spread:
+    has_tropopause = plan.knows_layers and _has_tropopause(whole, plan.supply)
+    is_sparse = len(record.columns.cells) <= _MOST_SPARSE_SHARE * layered[0].size
     if is_sparse or has_tropopause or whole.rests_on_layers(spreader.needs):
-        record = whole.narrowed(active)
         mol_s = np.empty((len(layered), *record.shape), np.float32)
         above = _stratospheric_share(record) if has_tropopause else None
         _apply(spreader, record, mol_s)
@@ -126,13 +130,12 @@ def _apply(spreader: Spreader, record: Record, layered: Layered) -> None:
         raise record.refusal(spreader.needs, str(error)) from None
 
 
-def _ocean_removed_mol_s(record: Record, supply: Supply) -> float:
-    factor = record[OCEAN_FACTOR]
-    if np.min(factor) < _LEAST_OCEAN_FACTOR:
-        record = Record(supply, record.time, {OCEAN_FACTOR: np.maximum(factor, _LEAST_OCEAN_FACTOR)})
-    active = record[COLUMN] > 0
-    applied, given = (np.broadcast_to(x, active.shape)[active].astype(float) for x in (record[OCEAN_FACTOR], factor))
-    return float((record[COLUMN][active] / applied * (1 - given)).sum())
+def _ocean_removed_mol_s(whole: Record, narrow: Record, supply: Supply) -> float:
+    given, record = narrow[OCEAN_FACTOR], narrow
+    if np.min(whole[OCEAN_FACTOR]) < _LEAST_OCEAN_FACTOR:
+        given = whole[OCEAN_FACTOR]
+        record = Record(supply, whole.time, {OCEAN_FACTOR: np.maximum(given, _LEAST_OCEAN_FACTOR)})
+    return float((record[COLUMN] / record[OCEAN_FACTOR] * (1 - np.asarray(given, float))).sum())
 
 
 def _filled_mol_s(record: Record, supply: Supply) -> float | None:

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from lnox.domain.columns import Columns
 from lnox.domain.sparse import Sparse
 from lnox.domain.times import TimeAxis
 from lnox.jobs.run.plan import Plan
@@ -21,27 +19,13 @@ def rehearse(plan: Plan, axis: TimeAxis) -> Iterator[tuple[Emitted, list[np.ndar
     plan.rehearsed.clear()
     kept, size_bytes = {}, 0
     for time, emitted in zip(axis, emit(plan, axis), strict=True):
-        cg, ic = emitted.flashes_per_hour
-        columns = Columns.covering((emitted.column_mol_s > 0) | (cg > 0) | (ic > 0), plan.supply.grid.shape)
-        layered, flashes = emitted.layered_mol_s, columns.of(emitted.flashes_per_hour)
-        in_layers = layered.within(columns) if isinstance(layered, Sparse) else columns.of(layered)
-        small = replace(
-            emitted,
-            column_mol_s=columns.of(emitted.column_mol_s),
-            layered_mol_s=None if layered is None else Sparse(columns, in_layers),
-            flashes_per_hour=flashes,
-        )
-        values = [columns.cells, *[in_layers] * (layered is not None), small.column_mol_s, *flashes]
-        size_bytes += sum(np.asarray(one).nbytes for one in (*values, small.coverage, *small.energy_per_hour))
+        columns, layered = emitted.columns, emitted.layered_mol_s
+        if isinstance(layered, np.ndarray):
+            layered = Sparse(columns, columns.of(layered))
+        values = [columns.cells, *([layered.values] if layered else []), emitted.column_mol_s]
+        values += emitted.flashes_per_hour
+        size_bytes += sum(np.asarray(one).nbytes for one in (*values, emitted.coverage, *emitted.energy_per_hour))
         if size_bytes <= _MOST_KEPT_BYTES:
-            kept[time] = partial(_on_grid, columns, small)
+            kept[time] = replace(emitted, layered_mol_s=layered)
         yield emitted, values
     plan.rehearsed.update(kept)
-
-
-def _on_grid(columns: Columns, small: Emitted) -> Emitted:
-    return replace(
-        small,
-        column_mol_s=columns.on_grid(small.column_mol_s),
-        flashes_per_hour=columns.on_grid(small.flashes_per_hour),
-    )

@@ -34,7 +34,7 @@ class Totals:
         hours, seconds = step / HOUR, step.total_seconds()
         cg, ic = emitted.flashes_per_hour
         energy_fj, unmeasured = emitted.energy_per_hour or np.zeros((2, 1))
-        self.activity.add(time, cg + ic, hours)
+        self.activity.add(time, emitted.columns, cg + ic, hours)
         self._add(
             records=1,
             cg_flashes=float(cg.sum()) * hours,
