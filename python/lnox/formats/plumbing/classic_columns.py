@@ -25,6 +25,7 @@ class ClassicFile:
     def __init__(self, path: Path, file: Path) -> None:
         """`path` is its name in errors."""
         self._path, self._stream = path, file.open("rb")
+        self._records: dict[Any, tuple[list[int], range]] = {}
 
     def close(self) -> None:
         self._stream.close()
@@ -41,32 +42,36 @@ class ClassicFile:
 
     def read_map(self, variable: Any, record: int, window: Window) -> NDArray[Any]:
         """A record of (time, row, column), or the lowest layer of one, as stored but in this machine's byte order."""
-        height, width = variable.shape[-2:]
+        (*_, height, width), start = self._locate(variable, record)
         first, end, _ = window[0].indices(height)
         rows = np.empty((max(end - first, 0), width), variable.dtype.newbyteorder(">"))
-        self._fill(variable, [(rows, first * width * rows.itemsize)], self._start(variable, record))
+        self._fill(variable, [(rows, first * width * rows.itemsize)], start)
         return rows[:: window[0].step, window[1]].astype(variable.dtype)
 
     def read_columns(self, variable: Any, record: int, picked: Picked) -> NDArray[Any]:
         """Likewise, from (time, layer, row, column) to (layer, 1, n), or from (time, row, column) to (1, n)."""
-        _, *depth, height, width = variable.shape
+        (*depth, height, width), start = self._locate(variable, record)
         levels, item_bytes = range(picked.lowest, depth[0]) if depth else [0], variable.dtype.itemsize
         spans, places = _spans(picked.columns, range(height)[picked.window[0]], range(width)[picked.window[1]], width)
         # One level at a time, so that it is still in the cache when its columns are picked.
         buffer, values = np.empty(places[-1] + 1, variable.dtype), np.empty((len(levels), len(places)), variable.dtype)
-        parts, start = [(buffer[to : to + n], at * item_bytes) for at, to, n in spans], self._start(variable, record)
+        parts = [(buffer[to : to + n], at * item_bytes) for at, to, n in spans]
         for level, row in zip(levels, values, strict=True):
             self._fill(variable, parts, start + level * height * width * item_bytes)
             buffer.take(places, out=row, mode="clip")  # the usual mode copies twice
         native = values.view(variable.dtype.newbyteorder(">")).astype(variable.dtype)
         return native[:, np.newaxis] if depth else native
 
-    def _start(self, variable: Any, record: int) -> int:
-        dataset, (records, *others) = variable.group(), variable.shape
-        assert 0 <= record < records
-        is_growing = dataset.dimensions[variable.dimensions[0]].isunlimited()
-        record_bytes = self._layout.record_bytes if is_growing else math.prod(others) * variable.dtype.itemsize
-        return self._layout.starts[list(dataset.variables).index(variable.name)] + record * record_bytes
+    def _locate(self, variable: Any, record: int) -> tuple[list[int], int]:
+        """A record's shape, and its first byte."""
+        if variable not in self._records:  # the library is slow to answer
+            dataset, (count, *shape) = variable.group(), variable.shape
+            is_growing = dataset.dimensions[variable.dimensions[0]].isunlimited()
+            step = self._layout.record_bytes if is_growing else math.prod(shape) * variable.dtype.itemsize
+            first = self._layout.starts[list(dataset.variables).index(variable.name)]
+            self._records[variable] = shape, range(first, first + count * step, step)
+        shape, starts = self._records[variable]
+        return shape, starts[record]
 
     def _fill(self, variable: Any, parts: list[tuple[NDArray[Any], int]], start: int) -> None:
         """Each part comes with its offset from the start."""

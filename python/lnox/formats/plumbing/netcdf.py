@@ -30,6 +30,7 @@ NETCDF_MAGICS = (b"\x89HDF", b"CDF\1", b"CDF\2", b"CDF\5")
 
 _OPEN_FILES = 12
 _BLOCK_VALUES = 32 << 20
+_ENCODINGS = frozenset(("_FillValue", "missing_value", "scale_factor", "add_offset"))
 
 T = TypeVar("T")
 
@@ -117,6 +118,8 @@ def _decoded(path: Path, variable: Any, raw: np.ndarray) -> Floats:
         raise InputError(f"{path}: {variable.name} does not hold numbers")
     values: Floats = raw if raw.dtype.kind == "f" else raw.astype(np.float64)
     attributes = variable.ncattrs()
+    if values is raw and _ENCODINGS.isdisjoint(attributes):
+        return values
     # Times have no special values, and GLM's carry a wrong _Unsigned, which their reader sorts out.
     is_time = " since " in text_attribute(variable, "units")
     if raw.dtype.kind == "i" and not is_time and text_attribute(variable, "_Unsigned").lower() == "true":
