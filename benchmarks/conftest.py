@@ -23,14 +23,14 @@ def figures():
 
 @pytest.fixture(scope="session")
 def released(tmp_path_factory):
-    """Turns a command of `lnox_command` into that of the release. LNOX_RELEASED may name an installed one."""
+    """Turns a command of this Python into that of the release. LNOX_RELEASED may name an installed `lnox`."""
     if not (program := os.environ.get("LNOX_RELEASED")):
         folder = tmp_path_factory.mktemp("released")
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
         install = [folder / "bin/pip", "install", "--quiet", f"git+file://{Path(__file__).parents[1]}@{RELEASE}"]
         subprocess.run(["env", "-u", "PYTHONPATH", *install], check=True)
         program = folder / "bin/lnox"
-    return lambda command: ["env", "-u", "PYTHONPATH", program, *command[3:]]
+    return lambda command: ["env", "-u", "PYTHONPATH", Path(program).with_name("python"), *command[1:]]
 
 
 @pytest.fixture

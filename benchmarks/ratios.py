@@ -44,10 +44,15 @@ ROWS = [
     *(
         Row(f"{label}, {percent}% active / fill", f"{name} {percent}", f"fill {name} {percent}", limit)
         for name, label, limits in (
-            ("small", "`lnox.distribute`, small storms", (1.5, 2.8, 2.2)),
+            ("small", "`lnox.distribute`, small storms", (1.5, None, None)),
             ("edges", "`distribute_on_pressures`", (3, 9, 12)),
         )
         for percent, limit in zip((3, 20, 100), limits, strict=True)
+    ),
+    *(
+        Row(f"Small storms, {percent}% active: release / now", f"{name} released", f"{name} now", at_least=1)
+        for percent in (3, 20, 100)
+        for name in [f"small {percent}"]
     ),
     *(
         Row(f"Kernel `{name}`, {label} / fill", f"{name} {case}", f"fill {name} {case}")

@@ -1,10 +1,13 @@
 """Small storms, edge pressures, profiles in height and parcels, against filling a layered output once."""
 
 import itertools
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
+import distribute_over_fill
 import lnox
 from lnox.kernels import atmosphere, clouds, height_profile
 from lnox.kernels.pressure_profile import distribute_on_pressures
@@ -41,6 +44,15 @@ def test_small_storms(over_fill, percent):
 
     column, layered = over_fill(f"small {percent}", kernel, small_storms(percent), 400)
     np.testing.assert_allclose(layered.sum(axis=0), column, rtol=1e-5)
+
+
+@pytest.mark.parametrize("percent", [3, 20, 100])
+def test_small_storms_against_the_release(figures, released, tmp_path, percent):
+    np.savez(tmp_path / "storms.npz", small_storms(percent), SURFACE_PA, SIGMA, TOP_PA)
+    command = [sys.executable, distribute_over_fill.__file__, tmp_path / "storms.npz"]
+    rounds = [[float(subprocess.check_output(one)) for one in (command, released(command))] for _ in range(9)]
+    figures[f"small {percent} now"], figures[f"small {percent} released"] = np.median(rounds, axis=0)
+    assert np.min(rounds) > 0
 
 
 @pytest.mark.parametrize("percent", [3, 20, 100])
