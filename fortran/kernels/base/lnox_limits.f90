@@ -9,6 +9,10 @@ module lnox_limits
   !> From above the summit of Everest to below the Dead Sea.
   real(sp), parameter, public :: lowest_surface_pa = 30000.0_sp
   real(sp), parameter, public :: highest_surface_pa = 110000.0_sp
+  !> Non-negative reals sort as their bits do, and integers never trap on a NaN.
+  integer(i32), parameter, public :: lowest_bits = transfer(lowest_surface_pa, 0_i32)
+  integer(i32), parameter, public :: highest_bits = transfer(highest_surface_pa, 0_i32)
+  integer(i32), parameter, public :: huge_bits = transfer(huge(1.0_sp), 0_i32)
 
   integer, parameter :: i64 = selected_int_kind(18)
 

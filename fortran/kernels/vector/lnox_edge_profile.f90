@@ -5,7 +5,7 @@
 module lnox_edge_profile
   use lnox_batches, only: find_batch, gather, spread_out
   use lnox_kinds, only: sp, dp, i32
-  use lnox_limits, only: lowest_surface_pa, highest_surface_pa
+  use lnox_limits, only: highest_surface_pa, lowest_bits, highest_bits, huge_bits
   use lnox_pressure_profile, only: profile_above, share_by_formula
   use lnox_status, only: lnox_ok
   implicit none
@@ -23,11 +23,6 @@ module lnox_edge_profile
   integer, parameter :: capacity = 8208, strip = 256
   ! Where every column is active, a block keeps its state in the first cache and several reads under way.
   integer, parameter :: block_columns = 64, block_layers = 6
-
-  ! Non-negative reals sort as their bits do, and integers never trap on a NaN.
-  integer(i32), parameter :: lowest_bits = transfer(lowest_surface_pa, 0_i32)
-  integer(i32), parameter :: highest_bits = transfer(highest_surface_pa, 0_i32)
-  integer(i32), parameter :: huge_bits = transfer(huge(1.0_sp), 0_i32)
 
 contains
 

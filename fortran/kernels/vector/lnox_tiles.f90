@@ -5,7 +5,7 @@
 module lnox_tiles
   use lnox_batches, only: max_span, find_batch, gather, spread_out
   use lnox_kinds, only: sp, i32
-  use lnox_limits, only: lowest_surface_pa, highest_surface_pa
+  use lnox_limits, only: lowest_surface_pa, lowest_bits, highest_bits, huge_bits
   use lnox_sigma_table, only: lanes, interval_pa, group_size, count_groups, group_offset
   implicit none
   private
@@ -17,11 +17,6 @@ module lnox_tiles
   integer, parameter :: trial_tiles = 48
   ! Not a power of two, or the layers of a group would compete for the same cache sets.
   integer, parameter :: stage_length = lanes * (max_tiles + 2)
-
-  ! Non-negative reals sort as their bits do, and integers never trap on a NaN.
-  integer(i32), parameter :: lowest_bits = transfer(lowest_surface_pa, 0_i32)
-  integer(i32), parameter :: highest_bits = transfer(highest_surface_pa, 0_i32)
-  integer(i32), parameter :: huge_bits = transfer(huge(1.0_sp), 0_i32)
 
 contains
 
