@@ -10,9 +10,11 @@ import pytest
 
 import lnox
 from lnox.domain.columns import Columns, Picked
+from lnox.domain.fields import CONDENSATE, EDGE_HEIGHT
 from lnox.domain.recipes import Record
 from lnox.errors import InputError
 from lnox.formats.plumbing.netcdf import FilePool
+from lnox.schemes.derived import clouds
 from makers.support import poke, read, rewrite
 
 SHAPE, WINDOW = (90, 131), (slice(3, 88), slice(7, 120))
@@ -122,3 +124,32 @@ def test_days_read_layers_once_and_are_remade_when_they_change(storms, cli, monk
     poke("METCRO3D.nc", "TA", read("METCRO3D.nc", "TA") + 1)
     cli(daily)
     assert any((read(day) != old).any() for day, old in zip(days, before, strict=True))
+
+
+@pytest.mark.parametrize("least_top_m", [0, 6500, 11_000])
+def test_low_condensate_that_is_not_read_changes_nothing(storms, monkeypatch, least_top_m):
+    options = {"met": FILES, "scheme": "price", "profile": "decaria", "min_cloud_top": least_top_m}
+    assert lnox.run(**options, output="high.nc").total_mol > 0
+    monkeypatch.setattr(
+        clouds,
+        "_top_aloft",
+        lambda least, _, one: clouds.detraining_height(
+            clouds.cloud_bounds(one[CONDENSATE], least, one[EDGE_HEIGHT]).top_m, one[EDGE_HEIGHT]
+        ),
+    )
+    lnox.run(**options, output="all.nc")
+    np.testing.assert_array_equal(read("high.nc"), read("all.nc"))
+
+
+@pytest.mark.parametrize("met", [FILES, ["wrfout.nc"]])
+def test_a_plug_in_sees_a_base_only_under_a_deep_cloud(storms, met):
+    seen = []
+
+    @lnox.flash_scheme
+    def based(cloud_base, cloud_top):
+        seen.append((cloud_base[cloud_top == 0].max(), cloud_top.max()))
+        return 1e-4 * cloud_top
+
+    lnox.run(met=met, scheme=based, column_out="out.nc")
+    shallow_base_m, top_m = np.max(seen, axis=0)
+    assert shallow_base_m == 0 and top_m > 10_000
