@@ -131,3 +131,17 @@ def test_a_mean_over_months_serves_the_year(cli):
         one.to_netcdf("map.nc")
         assert ("whole year" in cli("grid map.nc -o out.nc --overwrite", grid_options("WORLD")).err) == warns
         np.testing.assert_allclose(monthly_means("out.nc"), 6.5, rtol=1e-3)
+
+
+@pytest.mark.parametrize("flavour", ["NETCDF4", "NETCDF3_64BIT"])
+def test_months_that_are_named_come_in_any_order(cli, flavour):
+    names = "January February March April May June July August September October November December"
+    monthly_maps().assign_coords(month=names.split()).sortby("month").to_netcdf("maps.nc", format=flavour)
+    cli("grid maps.nc -o out.nc", grid_options("WORLD"))
+    np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+
+
+@pytest.mark.parametrize("months", [np.arange(7, 19), [1, 1, *range(3, 13)], list("abcdefghijkl")])
+def test_labels_that_are_not_the_twelve_months_are_refused(cli, months):
+    monthly_maps().assign_coords(month=months).to_netcdf("maps.nc")
+    cli.refuses("grid maps.nc -o out.nc", grid_options("WORLD"), saying=["maps.nc", "numbered 1 to 12"])

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lnox.domain.grid import MAX_CELLS
+from lnox.domain.months import MONTHS, month_named
 from lnox.domain.times import Stamps, month_index
 from lnox.errors import InputError
 from lnox.formats.plumbing.netcdf import Dataset, read_values, text_attribute
@@ -61,9 +62,14 @@ class LatLonMap:
         if (moments := self.moments()) is not None:
             return month_index(moments)
         for coordinate in self._coordinates():
-            if coordinate.name.lower() in ("month", "months") and np.issubdtype(coordinate.dtype, np.number):
+            if coordinate.name.lower() not in ("month", "months"):
+                continue
+            if np.issubdtype(coordinate.dtype, np.number):
                 numbers = read_values(self.path, coordinate).astype(np.int64)
                 return numbers if numbers.min() == 0 else numbers - 1
+            labels = np.asarray(coordinate[:])
+            texts = netCDF4.chartostring(labels) if labels.ndim > 1 else labels
+            return np.array([-1 if month is None else month for month in map(month_named, map(str, texts))])
         return None
 
     def read(self, record: int) -> Floats:
@@ -74,6 +80,16 @@ class LatLonMap:
         values = read_values(self.path, self.variable, tuple(index)).astype(float)
         values[abs(values) > 1e30] = np.nan
         return (values if self._axes[0] < self._axes[1] else values.T)[np.ix_(*self._order)]
+
+
+def calendar_order(path: Path, name: str, months: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Of twelve maps in these months."""
+    if absent := [month for index, month in enumerate(MONTHS) if index not in months]:
+        raise InputError(
+            f"{path}: the twelve maps of {name} are not twelve different months: none is dated in "
+            f"{', '.join(absent)}. Give one map for each calendar month, numbered 1 to 12, or their mean as one map."
+        )
+    return np.argsort(months)
 
 
 def is_time(variable: Any) -> bool:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from lnox.domain.months import MONTHS, month_named
 from lnox.domain.regrid import Scatter, mirrored_points
 from lnox.errors import InputError
 from lnox.formats.lightning.tables.names import plain, role_of
@@ -16,16 +17,8 @@ from lnox.kernels.binding import Floats
 
 log = logging.getLogger("lnox")
 
-MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_MONTH_NAME = re.compile(rf"(?<![a-z])({'|'.join(MONTHS)})", re.IGNORECASE)
 # 7, 07, 7.0, 2016-07 or 2016-07-15.
 _MONTH_NUMBER = re.compile(r"(?:\d{4}[-/])?0?(1[0-2]|[1-9])(?:[.,]0*|(?<=[-/]\d\d)[-/]\d\d)?")
-
-
-def month_named(text: str) -> int | None:
-    """The one month in a name such as July or ICCG_JUL, from 0 for January."""
-    found = _MONTH_NAME.findall(text)
-    return MONTHS.index(found[0].title()) if len(found) == 1 else None
 
 
 def read_map_table(path: Path) -> dict[str, Scatter]:

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lnox.domain.grid import Grid
+from lnox.domain.months import MONTHS, month_named
 from lnox.domain.placing import placed_like
 from lnox.domain.projection import centres
 from lnox.domain.regrid import Scatter
 from lnox.domain.times import month_index
 from lnox.errors import InputError
-from lnox.formats.maps.latlon import latlon_maps
-from lnox.formats.maps.map_table import MONTHS, month_named, read_map_table
+from lnox.formats.maps.latlon import calendar_order, latlon_maps
+from lnox.formats.maps.map_table import read_map_table
 from lnox.formats.plumbing.ioapi_header import DIMENSIONS, is_ioapi, read_header
 from lnox.formats.plumbing.netcdf import Dataset, is_netcdf, naming, open_netcdf, read_values
 from lnox.kernels.binding import Floats
@@ -38,7 +39,7 @@ def _from_ioapi(path: Path, dataset: Dataset, model: Grid | None) -> dict[str, S
         if variable.dimensions == DIMENSIONS and 1 <= variable.size // lon.size <= len(MONTHS):
             values = read_values(path, variable).reshape(-1, lon.size).astype(float)
             if len(values) == len(MONTHS) and len(variable) > 1:
-                values = values[_calendar_order(path, name, _ioapi_months(path, dataset))]
+                values = values[calendar_order(path, name, _ioapi_months(path, dataset))]
             maps[name] = Scatter(lon, lat, np.where(abs(values) < 9e36, values, np.nan))
     return maps
 
@@ -56,19 +57,10 @@ def _from_latlon(path: Path, dataset: Dataset) -> dict[str, Scatter]:
     for name, one in latlon_maps(path, dataset).items():
         if one.records <= len(MONTHS):
             months = one.months() if one.records == len(MONTHS) else None
-            order = range(one.records) if months is None else _calendar_order(path, name, months)
+            order = range(one.records) if months is None else calendar_order(path, name, months)
             lon, lat = np.meshgrid(one.lon, one.lat)
             maps[name] = Scatter(lon.ravel(), lat.ravel(), np.array([one.read(int(i)).ravel() for i in order]))
     return maps
-
-
-def _calendar_order(path: Path, name: str, months: NDArray[np.int64]) -> NDArray[np.int64]:
-    if absent := [month for index, month in enumerate(MONTHS) if index not in months]:
-        raise InputError(
-            f"{path}: the twelve maps of {name} are not twelve different months: none is dated in "
-            f"{', '.join(absent)}. Give one map for each calendar month, or their mean as one map."
-        )
-    return np.argsort(months)
 
 
 def named_months(maps: dict[str, Scatter]) -> Scatter | None:

@@ -13,6 +13,7 @@ from lnox.domain import fields
 from lnox.domain.columns import Picked
 from lnox.domain.fields import Field, Role
 from lnox.domain.grid import WHOLE, Window
+from lnox.domain.months import MONTHS
 from lnox.domain.series import Piece, marker
 from lnox.domain.times import DAY, HOUR
 from lnox.errors import InputError
@@ -34,7 +35,7 @@ from lnox.formats.plumbing.ioapi_header import (
 from lnox.formats.plumbing.netcdf import Dataset, FilePool, text_attribute
 from lnox.kernels.binding import Floats
 
-ICCG_MONTH_NAMES = tuple(f"ICCG_{month}" for month in "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split())  # noqa: SIM905
+ICCG_MONTH_NAMES = tuple(f"ICCG_{month.upper()}" for month in MONTHS)
 
 # The first name that a file has is the one read.
 VARIABLES: dict[Field, tuple[str, ...]] = {

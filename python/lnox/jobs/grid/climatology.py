@@ -15,7 +15,7 @@ from lnox.domain.times import HOUR, Stamps, month_index, stamp
 from lnox.errors import InputError
 from lnox.formats.lightning.density import MONTH_HOURS, density_map, lone_month
 from lnox.formats.lightning.lis import LIS, VIEW_CELL_DEG, read_orbit
-from lnox.formats.maps.latlon import LatLonMap
+from lnox.formats.maps.latlon import LatLonMap, calendar_order
 from lnox.formats.own.climatology import write_climatology
 from lnox.formats.plumbing.netcdf import open_netcdf
 from lnox.formats.plumbing.staging import staged_outputs
@@ -133,8 +133,8 @@ def _records(sums: _Sums, density: LatLonMap) -> list[tuple[int, int, float, boo
         if density.records == 1 and (month := lone_month(density)) is not None:
             return [(0, month, MONTH_HOURS[month], True)]
         months = density.months() if density.records == 12 else None
-        is_numbered = months is not None and sorted(months) == list(range(12))
-        records = np.argsort(np.asarray(months)) if is_numbered else np.arange(12) % density.records
+        name = density.variable.name
+        records = np.arange(12) % density.records if months is None else calendar_order(density.path, name, months)
         return [(int(record), month, MONTH_HOURS[month], True) for month, record in enumerate(records)]
     step_hours = float(np.median(np.diff(np.sort(times)) / np.timedelta64(1, "h"))) if len(times) > 1 else np.inf
     if 32 * 24 < step_hours < np.inf:

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from lnox.domain.fields import CG_DENSITY, COVERAGE, FULL_COVERAGE, IC_DENSITY, ICCG, TOTAL_DENSITY
 from lnox.domain.grid import Grid
+from lnox.domain.months import MONTHS
 from lnox.domain.period import shared_times
 from lnox.domain.projection import centres
 from lnox.domain.regrid import patch_sum
 from lnox.domain.times import HOUR, day_of_year, from_stamp
 from lnox.errors import InputError
-from lnox.formats.maps.map_table import MONTHS
 from lnox.formats.meteorology.gather import gather
 from lnox.formats.meteorology.readers import read_source
 from lnox.formats.meteorology.source import Conventions

@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from lnox.domain.months import MONTHS
 from lnox.domain.times import DAY_US
 from lnox.formats.lightning.tables.cells import numbers, trimmed
 from lnox.formats.lightning.tables.iso import ISO, read_like
@@ -17,7 +18,7 @@ from lnox.formats.lightning.tables.zones import ABBREVIATIONS, Zone, zone_of
 # 1980 to 2100. Within these, the size of a number gives its unit.
 _FIRST_S, _LAST_S = 315_532_800, 4_102_444_800
 _EXCEL_1970 = 25_569
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
+_MONTHS = [name.lower() for name in MONTHS]
 
 DATE = (
     r"^(?i)(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?(?P<a>[a-z]+|\d+)[-/.\s]+(?P<b>[a-z]+|\d+)[-/.,\s]+(?P<c>\d+)"
