@@ -145,3 +145,13 @@ def test_months_that_are_named_come_in_any_order(cli, flavour):
 def test_labels_that_are_not_the_twelve_months_are_refused(cli, months):
     monthly_maps().assign_coords(month=months).to_netcdf("maps.nc")
     cli.refuses("grid maps.nc -o out.nc", grid_options("WORLD"), saying=["maps.nc", "numbered 1 to 12"])
+
+
+@pytest.mark.filterwarnings("ignore:Variable time has datetime type and a bounds variable")
+def test_bounds_that_xarray_counts_from_another_time(cli):
+    edges = np.arange("2019-01", "2020-02", dtype="datetime64[M]").astype("datetime64[ns]")
+    maps = monthly_maps().rename(month="time").assign_coords(time=edges[1:])
+    maps["bounds"], maps.time.attrs["bounds"] = (("time", "side"), np.transpose([edges[:-1], edges[1:]])), "bounds"
+    maps.to_netcdf("maps.nc")
+    cli("grid maps.nc -o out.nc", grid_options("WORLD"))
+    np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)

@@ -153,7 +153,7 @@ def _times(path: Path, dataset: Dataset) -> tuple[str, Stamps, timedelta]:
     bounds = dataset.variables.get(text_attribute(time, "bounds") or "time_bounds")
     if bounds is None or bounds.ndim != 2 or bounds.size != 2 * len(time):
         raise InputError(f"{path}: it lacks time_bounds, which say how long each record lasts. {_AS_WRITTEN}")
-    ends = read_times(path, bounds, bounds if is_time(bounds) else time)
+    ends = read_times(path, bounds, like=time)
     starts, stops = np.sort(ends if bounds.dimensions[0] == time.name else ends.T).T
     stamps = read_times(path, time)
     if len(np.unique(stops - starts)) > 1 or not ((starts <= stamps) & (stamps <= stops) & (starts < stops)).all():

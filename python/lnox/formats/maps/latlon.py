@@ -97,8 +97,8 @@ def is_time(variable: Any) -> bool:
 
 
 def read_times(path: Path, variable: Any, like: Any = None) -> Stamps:
-    """Bounds take their units from the coordinate that they are `like`."""
-    labels = variable if like is None else like
+    """Bounds take the units of the coordinate that they are `like`, unless they have their own, as from xarray."""
+    labels = variable if like is None or is_time(variable) else like
     units, values = text_attribute(labels, "units"), np.atleast_1d(read_values(path, variable))
     try:
         if months := re.match(r"months since (\d{1,4})-(\d{1,2})", units):  # which the calendar library refuses

@@ -11,7 +11,7 @@ from lnox.domain.fields import Field
 from lnox.domain.series import Piece
 from lnox.domain.times import DAY, HOUR, Stamps, from_hhmmss, show_step
 from lnox.errors import InputError
-from lnox.formats.maps.latlon import is_time, read_times
+from lnox.formats.maps.latlon import read_times
 from lnox.formats.meteorology.era5.timing import taken_as_hourly
 from lnox.formats.plumbing.netcdf import Dataset, text_attribute
 
@@ -98,8 +98,7 @@ def _step(path: Path, time: Any, times: Stamps) -> timedelta | None:
 
 def _bounded(path: Path, name: str, bounds: Any, time: Any) -> tuple[Stamps, timedelta]:
     """When each record starts, and how long the first lasts."""
-    # xarray gives the bounds units of their own, which count from another time.
-    starts, ends = read_times(path, bounds, like=None if is_time(bounds) else time).T
+    starts, ends = read_times(path, bounds, like=time).T
     span, longest = (ends[0] - starts[0]).item(), (ends - starts).max().item()
     if span and span < DAY and DAY % span:  # CDO bounds a mean by the first and last stamps in it
         raise InputError(
