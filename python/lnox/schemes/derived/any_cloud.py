@@ -1,19 +1,20 @@
 """Any cloud that rained, taken for a storm. It is right only with factors that were fitted to it."""
 
 import math
-from functools import partial
 
 import numpy as np
 
 from lnox.domain import fields
-from lnox.domain.fields import EDGE_HEIGHT, Field
+from lnox.domain.fields import EDGE_HEIGHT
 from lnox.domain.recipes import Recipe, Record
 from lnox.kernels.clouds import Cloud, cloud_bounds
 from lnox.schemes.base import Ask
 from lnox.schemes.derived.storm_parts import (
     CLOUD_LAYER,
+    CONDENSED,
+    CUMULUS,
     STORED_CLOUD,
-    convecting_layers,
+    cumulus_recipes,
     least_condensate,
     least_cumulus_rain,
     least_resolved_rain,
@@ -21,7 +22,6 @@ from lnox.schemes.derived.storm_parts import (
     storm_if,
 )
 
-_CUMULUS, _CONDENSED = Field("cumulus", "m"), Field("condensed_cloud", "m")
 _CAUTION = (
     "--cloud-method any-cloud, which release 7d2dd03 ran and fitted with, can take cirrus or noise for a storm's top "
     "and miss storms. For the storm's own top, leave the option out, and fit that release's factors again."
@@ -39,14 +39,11 @@ def any_cloud_recipes(ask: Ask) -> list[Recipe]:
     def condensed(record: Record) -> Cloud:
         return cloud_bounds(record[fields.WRF_CONDENSATE], least_kg_kg, record[EDGE_HEIGHT], math.inf)
 
-    convecting = partial(convecting_layers, least_kg_m2_min=0, highest_m=math.inf)
     return [
-        storm_if(_CUMULUS, None, _CAUTION),
-        *(storm_if(cloud, test, _CAUTION) for cloud in (_CONDENSED, CLOUD_LAYER) for test in tests),
-        Recipe(_CUMULUS, (fields.EDGE_MASS_FLUX, fields.DETRAINMENT, EDGE_HEIGHT), partial(convecting, detrains=True)),
-        Recipe(_CUMULUS, (fields.ANY_TOP_LAYER, EDGE_HEIGHT), _up_to_top_edge),
-        Recipe(_CUMULUS, (fields.EDGE_MASS_FLUX, EDGE_HEIGHT), partial(convecting, detrains=False)),
-        Recipe(_CONDENSED, (fields.WRF_CONDENSATE, EDGE_HEIGHT), condensed, f"condensate over {least_kg_kg:g} kg/kg"),
+        storm_if(CUMULUS, None, _CAUTION),
+        *(storm_if(cloud, test, _CAUTION) for cloud in (CONDENSED, CLOUD_LAYER) for test in tests),
+        *cumulus_recipes(Recipe(CUMULUS, (fields.ANY_TOP_LAYER, EDGE_HEIGHT), _up_to_top_edge), 0, math.inf),
+        Recipe(CONDENSED, (fields.WRF_CONDENSATE, EDGE_HEIGHT), condensed, f"condensate over {least_kg_kg:g} kg/kg"),
         *STORED_CLOUD,
     ]
 

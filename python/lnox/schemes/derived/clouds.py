@@ -23,10 +23,12 @@ from lnox.schemes.base import Ask
 from lnox.schemes.derived.any_cloud import any_cloud_recipes
 from lnox.schemes.derived.storm_parts import (
     CLOUD_LAYER,
+    CONDENSED,
+    CUMULUS,
     STORED_CLOUD,
     STORM,
     RainTest,
-    convecting_layers,
+    cumulus_recipes,
     least_condensate,
     least_cumulus_rain,
     least_resolved_rain,
@@ -37,10 +39,9 @@ from lnox.schemes.derived.storm_parts import (
 CLOUD_METHODS = ("storm", "any-cloud")
 
 # Each holds a `Cloud`.
-_CUMULUS, _CONDENSED = Field("cumulus", "m"), Field("condensed_cloud", "m")
 _DETRAINED, _CAPPED_LAYER = Field("detrained_cloud", "m"), Field("capped_cloud_layer", "m")
 # The top of the detrained cloud, where it is high enough for a storm's. A report gives it the same name.
-_TOP_ALOFT = Field(_CONDENSED.name, "m")
+_TOP_ALOFT = Field(CONDENSED.name, "m")
 # Above the noise of a model's arithmetic and of packing in 16 bits, and a 500th of the least that makes lightning.
 _LEAST_FLUX_KG_M2_MIN = 1e-3
 
@@ -89,19 +90,18 @@ def _storm_recipes(ask: Ask, least_top_m: float) -> list[Recipe]:
     def condensed(record: Record) -> Cloud:
         return cloud_bounds(record[CONDENSATE], least_kg_kg, record[EDGE_HEIGHT])
 
-    convecting = partial(convecting_layers, least_kg_m2_min=_LEAST_FLUX_KG_M2_MIN, highest_m=CEILING_M)
     return [
-        storm_if(_CUMULUS, None),
+        storm_if(CUMULUS, None),
         _resolved(least_kg_kg, resolved_cm_h),
         _under_a_parcel(raining),
         storm_if(_DETRAINED, raining, _NO_PARCEL),
         *(storm_if(_CAPPED_LAYER, test, _CLDT_ALONE) for test in (tests if all(tests) else [None])),
-        Recipe(_CUMULUS, (fields.EDGE_MASS_FLUX, fields.DETRAINMENT, EDGE_HEIGHT), partial(convecting, detrains=True)),
-        Recipe(_CUMULUS, (fields.CUMULUS_TOP_LAYER, EDGE_HEIGHT), _up_to_top_layer),
-        Recipe(_CUMULUS, (fields.EDGE_MASS_FLUX, EDGE_HEIGHT), partial(convecting, detrains=False)),
-        Recipe(_CONDENSED, (CONDENSATE, EDGE_HEIGHT), condensed, condensate),
+        *cumulus_recipes(
+            Recipe(CUMULUS, (fields.CUMULUS_TOP_LAYER, EDGE_HEIGHT), _up_to_top_layer), _LEAST_FLUX_KG_M2_MIN, CEILING_M
+        ),
+        Recipe(CONDENSED, (CONDENSATE, EDGE_HEIGHT), condensed, condensate),
         Recipe(_TOP_ALOFT, (CONDENSATE, EDGE_HEIGHT), partial(_top_aloft, least_kg_kg, least_top_m), condensate),
-        Recipe(_DETRAINED, (_CONDENSED,), _up_to_detraining_level),
+        Recipe(_DETRAINED, (CONDENSED,), _up_to_detraining_level),
         Recipe(_CAPPED_LAYER, (CLOUD_LAYER,), _capped),
         *STORED_CLOUD,
     ]
@@ -110,7 +110,7 @@ def _storm_recipes(ask: Ask, least_top_m: float) -> list[Recipe]:
 def _resolved(least_kg_kg: float, least_cm_h: float | None) -> Recipe:
     """Without a cumulus scheme the model shows its storms' cores, so no rain is needed unless the user asks for it."""
     if least_cm_h is not None:
-        recipe = storm_if(_CONDENSED, rained(fields.RESOLVED_RAIN, least_cm_h), _BY_STEP if least_cm_h else "")
+        recipe = storm_if(CONDENSED, rained(fields.RESOLVED_RAIN, least_cm_h), _BY_STEP if least_cm_h else "")
         return recipe.also_needing(fields.NO_CUMULUS_SCHEME)
 
     def make(record: Record) -> Cloud:
@@ -164,7 +164,7 @@ def _up_to_top_layer(record: Record) -> Cloud:
 
 
 def _up_to_detraining_level(record: Record) -> Cloud:
-    (base_m, top_m), edge_m = record[_CONDENSED], record[EDGE_HEIGHT]
+    (base_m, top_m), edge_m = record[CONDENSED], record[EDGE_HEIGHT]
     return Cloud(base_m, detraining_height(top_m, edge_m))
 
 

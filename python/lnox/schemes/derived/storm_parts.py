@@ -1,6 +1,7 @@
 """What the ways to find a storm share: a cloud, and a test of the rain beneath it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from lnox.domain.recipes import Recipe, Record
 from lnox.kernels.clouds import LEAST_CLOUD_KG_KG, LEAST_RAIN_CM_H, Cloud, cloud_bounds
 from lnox.schemes.base import Ask
 
-# Each holds a `Cloud`: that of a storm, deep or not, and the layer that MCIP stores.
+# Each holds a `Cloud`: a cumulus scheme's, the condensate's, a storm's (deep or not), and the layer that MCIP stores.
+CUMULUS, CONDENSED = Field("cumulus", "m"), Field("condensed_cloud", "m")
 STORM, CLOUD_LAYER = Field("storm", "m"), Field("cloud_layer", "m")
 
 STORED_CLOUD = [
@@ -62,8 +64,16 @@ def storm_if(cloud: Field, test: RainTest | None, caution: str = "") -> Recipe:
     return Recipe(STORM, (cloud, *(test.rains if test else ())), make, str(test or ""), caution)
 
 
-def convecting_layers(record: Record, *, detrains: bool, least_kg_m2_min: float, highest_m: float) -> Cloud:
-    """A layer convects if mass enters it from below, or detrains in it."""
-    flux = record[fields.EDGE_MASS_FLUX][:-1]
-    moved = np.maximum(flux, record[fields.DETRAINMENT]) if detrains else flux
-    return cloud_bounds(moved, least_kg_m2_min, record[EDGE_HEIGHT], highest_m)
+def cumulus_recipes(from_top_layer: Recipe, least_kg_m2_min: float, highest_m: float) -> list[Recipe]:
+    """Best first. A layer convects if mass enters it from below, or detrains in it."""
+
+    def convecting(detrains: bool, record: Record) -> Cloud:
+        flux = record[fields.EDGE_MASS_FLUX][:-1]
+        moved = np.maximum(flux, record[fields.DETRAINMENT]) if detrains else flux
+        return cloud_bounds(moved, least_kg_m2_min, record[EDGE_HEIGHT], highest_m)
+
+    return [
+        Recipe(CUMULUS, (fields.EDGE_MASS_FLUX, fields.DETRAINMENT, EDGE_HEIGHT), partial(convecting, True)),
+        from_top_layer,
+        Recipe(CUMULUS, (fields.EDGE_MASS_FLUX, EDGE_HEIGHT), partial(convecting, False)),
+    ]
