@@ -100,3 +100,10 @@ def test_files_without_usable_layers_are_refused(summer, cli):
     for sigma, top_pa, words in [([0, 0.5, 1], 5000, "must fall"), ([1, 0], 50, "hPa"), (["a", 0], 0, "no layers")]:
         write_sigma(sigma, top_pa)
         cli.refuses(FLAT, "-o out.nc --layers layers.txt", saying=["layers.txt", words])
+
+
+@pytest.mark.parametrize(("profile", "warns"), [("ott", True), ("cmaq", False)])
+def test_a_move_from_hybrid_to_sigma_layers_is_warned_of(cli, shared, profile, warns):
+    Path("sigma.toml").write_text("top_pa = 5000\nsigma = [1, 0.8, 0.5, 0.2, 0]")
+    command = f"run --scheme simple --profile {profile} --layers sigma.toml -o out.nc --met"
+    assert ("count as sigma layers" in cli(command, shared / "samples/storms/grell/wrfout.nc").err) == warns

@@ -9,7 +9,7 @@ from pathlib import Path
 from lnox.domain import fields
 from lnox.domain.fields import Field
 from lnox.domain.grid import Grid
-from lnox.domain.layers import Layers
+from lnox.domain.layers import HYBRID, Layers
 from lnox.domain.nest_holes import warn_of_nest_hole
 from lnox.domain.recipes import Recipe, Supply
 from lnox.domain.series import Series
@@ -160,3 +160,14 @@ def warn_of_low_top(supply: Supply, targets: Sequence[Field], written: Layers) -
     was_told = _needs_whole_storms(supply, targets) and written == supply.layers
     if not was_told and (top_pa := written.nominal_top_pa) > _LOWEST_TOP_PA:
         log.warning("the layers end near %.0f hPa, so NO that belongs higher up is put into them", top_pa / 100)
+
+
+def warn_of_hybrid_move(own: Layers, written: Layers, targets: Sequence[Field]) -> None:
+    """A header gives WRF's hybrid layers as sigma layers. That error cancels only between two such sets."""
+    is_wrf_hybrid = [layers.kind == HYBRID and not layers.is_global_hybrid for layers in (own, written)]
+    if own != written and any(field.levels for field in targets) and any(is_wrf_hybrid) and not all(is_wrf_hybrid):
+        log.warning(
+            "%s are WRF's hybrid layers, but count as sigma layers where the NO is moved to those of --layers. Columns "
+            "keep their moles, but over ground at 800 hPa the NO can be a kilometre off.",
+            f"the meteorology's {own}" if is_wrf_hybrid[0] else f"the given {written}",
+        )

@@ -32,6 +32,7 @@ from lnox.formats.own.scaling import read_fitted_settings, read_settings
 from lnox.formats.plumbing.netcdf import FilePool
 from lnox.jobs.run.cautions import (
     warn_of_changed_code,
+    warn_of_hybrid_move,
     warn_of_idle_values,
     warn_of_inputs,
     warn_of_low_top,
@@ -127,8 +128,9 @@ class Plan:
         warn_of_inputs(self.supply, self.method.targets, axis.stamps(), self.settings, pool)
         warn_of_changed_code(self.method.scheme, self.files.get("params", []), pool)
         warn_of_other_cape(self.supply, self.files.get("params", []), pool)
-        if not self.is_column_only:
+        if self.method.spreader:
             warn_of_low_top(self.supply, self.method.targets, self.layers)
+            warn_of_hybrid_move(self.supply.layers, self.layers, self.method.spreader.needs)
         warn_of_idle_values(self.supply, self.method.targets, self.settings)
 
     def activity(self) -> Activity:
