@@ -91,6 +91,35 @@ def test_microphysics_without_graupel_may_write_zeros_for_it(cli, shared):
     np.testing.assert_array_equal(read("out.nc"), expected)
 
 
+def test_every_category_of_ice_counts(cli, shared):
+    with xarray.open_dataset(shared / "samples/storms/supercell/wrfout.nc", decode_cf=False) as whole:
+        wrf = whole.isel(Time=[16, 20]).drop_encoding().assign_attrs(MP_PHYSICS=55).load()
+    wrf.assign(QICE=wrf.QICE + wrf.QSNOW + wrf.QGRAUP).drop_vars(["QSNOW", "QGRAUP"]).to_netcdf("one")
+    wrf.rename(QSNOW="QICE2", QGRAUP="QICE3").to_netcdf("three")
+    cli(WRF_LAW, "--met one")
+    expected = read("out.nc")
+    cli(WRF_LAW, "--met three")
+    assert expected.any()
+    np.testing.assert_array_equal(read("out.nc"), expected)
+
+
+def test_mcip_passes_on_the_zeros_of_such_microphysics(cli, shared):
+    folder = shared / "samples/storms/grell"
+    with xarray.open_dataset(folder / "METCRO2D.nc", decode_cf=False) as flat:
+        flat.assign(RC=flat.RC.copy(data=np.full_like(flat.RC, -1))).drop_encoding().to_netcdf("flat")
+    with xarray.open_dataset(folder / "METCRO3D.nc", decode_cf=False) as whole:
+        mcip = whole.drop_encoding().assign_attrs(FILEDESC=whole.FILEDESC.replace("WSM 6", "WSM 5")).load()
+    mcip["QS"][:], mcip["QG"][:] = 10 * (mcip.QS + mcip.QG), 0
+    mcip.to_netcdf("zeros")
+    mcip.drop_vars("QG").to_netcdf("absent")
+    cli(WRF_LAW, "--met absent flat", folder / "GRIDCRO2D.nc")
+    expected = read("out.nc")
+    cli(WRF_LAW, "--met zeros flat", folder / "GRIDCRO2D.nc")
+    assert expected.any()
+    np.testing.assert_array_equal(read("out.nc"), expected)
+    cli.refuses("run --scheme mccaul -o ice.nc --met zeros flat", saying=["graupel"])
+
+
 def test_files_without_their_lowest_layers_give_no_cape(cli, shared):
     folder = shared / "samples/storms/grell"
     with xarray.open_dataset(folder / "wrfout.nc", decode_cf=False) as wrf:

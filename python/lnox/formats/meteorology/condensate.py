@@ -1,10 +1,11 @@
 """Which of a model's kinds of condensate make up each field, by the names of WRF and of MCIP."""
 
-from collections.abc import Container
+import re
+from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from lnox.domain.fields import CORE_WATER, FROZEN_WATER, GRAUPEL, Field
+from lnox.domain.fields import CORE_WATER, FROZEN_WATER, GRAUPEL, WRF_CONDENSATE, Field
 
 
 class Species(NamedTuple):
@@ -13,6 +14,7 @@ class Species(NamedTuple):
     snow: str
     graupel: str
     hail: str
+    more_ice: tuple[str, ...] = ()  # the further categories of P3 and ISHMAEL
 
     def making(self, field: Field, held: Container[str]) -> list[str]:
         """Microphysics without graupel keeps its dense ice among the ice or the snow."""
@@ -20,7 +22,8 @@ class Species(NamedTuple):
             return [name for name in (*self.needed_for(field), self.hail) if name in held]
         is_apart = field is CORE_WATER and self.graupel in held
         names = (self.cloud, self.graupel, self.hail) if is_apart else (self.cloud, self.ice, self.snow, self.graupel)
-        return [name for name in names if name in held]
+        more = () if field is WRF_CONDENSATE else self.more_ice  # any-cloud was fitted without them
+        return [name for name in (*names, *more) if name in held]
 
     def needed_for(self, field: Field) -> tuple[str, ...]:
         """Of the fields that are frozen. Hail is added where there is some."""
@@ -34,5 +37,13 @@ class Species(NamedTuple):
         )
 
 
-WRF_SPECIES = Species("QCLOUD", "QICE", "QSNOW", "QGRAUP", "QHAIL")
+WRF_SPECIES = Species("QCLOUD", "QICE", "QSNOW", "QGRAUP", "QHAIL", ("QICE2", "QICE3"))
 MCIP_SPECIES = Species("QC", "QI", "QS", "QG", "QH")
+
+# How MCIP's header names the microphysics that have no graupel, though WRF may write zeros for it.
+_MCIP_WITHOUT_GRAUPEL = re.compile(r"None|Kessler|(WSM|WDM|NCEP) [35]-|Ferrier|CAM|Stony Brook|P3|Jensen|MAD WRF")
+
+
+def held_by_mcip(names: Iterable[str], microphysics: str) -> set[str]:
+    """A file's variables, less any graupel that is only zeros."""
+    return set(names) - ({MCIP_SPECIES.graupel} if _MCIP_WITHOUT_GRAUPEL.match(microphysics) else set())

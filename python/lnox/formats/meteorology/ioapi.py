@@ -18,7 +18,7 @@ from lnox.domain.series import Piece, marker
 from lnox.domain.times import DAY, HOUR
 from lnox.errors import InputError
 from lnox.formats.kinds import Kind, in_netcdf
-from lnox.formats.meteorology.condensate import MCIP_SPECIES
+from lnox.formats.meteorology.condensate import MCIP_SPECIES, held_by_mcip
 from lnox.formats.meteorology.source import MetReader, Source
 from lnox.formats.meteorology.strikes import in_km2_h
 from lnox.formats.plumbing.history import check_history
@@ -113,8 +113,9 @@ def read_ioapi(path: Path, pool: FilePool, wanted: Collection[Field], strike_uni
         pieces.pop(fields.RESOLVED_RAIN if had_cumulus else fields.CUMULUS_RAIN, None)
         if name and not had_cumulus and fields.NO_CUMULUS_SCHEME in wanted:
             pieces[fields.NO_CUMULUS_SCHEME] = marker(path, name)
-    if not dataset.variables.keys() >= {*MCIP_SPECIES.needed_for(fields.FROZEN_WATER)}:
-        pieces.pop(fields.FROZEN_WATER, None)
+    for frozen in {fields.FROZEN_WATER, fields.GRAUPEL} & pieces.keys():
+        if not _species(dataset) >= {*MCIP_SPECIES.needed_for(frozen)}:
+            del pieces[frozen]
     if fields.TOTAL_RAIN in wanted:
         pieces |= _total_rain(path, pool, header)
     has_layers = header.layers.count > 1 or any(name in dataset.variables for name in ("PRES", "TA", "ZF"))
@@ -217,8 +218,13 @@ def _read_monthly_iccg(pool: FilePool, path: Path, _: str, record: int, window: 
     return np.array([_read(pool, path, name, 0, record, window) for name in ICCG_MONTH_NAMES])
 
 
+def _species(dataset: Dataset) -> set[str]:
+    return held_by_mcip(dataset.variables, described(dataset, "MICROPHYSICS"))
+
+
 def _read_condensate(field: Field, pool: FilePool, path: Path, _: str, record: int, window: Window) -> Floats:
-    names = MCIP_SPECIES.making(field, pool.dataset(path).variables)
+    dataset = pool.dataset(path)
+    names = MCIP_SPECIES.making(field, dataset.variables if field is fields.CONDENSATE else _species(dataset))
     return reduce(np.add, (_read(pool, path, name, slice(None), record, window) for name in names))
 
 

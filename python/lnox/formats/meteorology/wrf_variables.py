@@ -130,7 +130,7 @@ WAYS: list[tuple[Field, tuple[str, ...], Callable[[Slab], Floats]]] = [
     (fields.LAYER_PRESSURE, ("P", "PB"), lambda slab: slab["P"] + slab["PB"]),
     (fields.VAPOUR_RATIO, ("QVAPOR",), lambda slab: slab["QVAPOR"]),
     (fields.CONDENSATE, ("QCLOUD",), partial(_condensate, fields.CONDENSATE)),
-    (fields.WRF_CONDENSATE, ("QCLOUD",), partial(_condensate, fields.CONDENSATE)),
+    (fields.WRF_CONDENSATE, ("QCLOUD",), partial(_condensate, fields.WRF_CONDENSATE)),
     (fields.CORE_WATER, ("QCLOUD",), partial(_condensate, fields.CORE_WATER)),
     (fields.CUMULUS_TOP_LAYER, ("CUTOP",), lambda slab: slab["CUTOP"]),
     (fields.ANY_TOP_LAYER, ("CUTOP",), lambda slab: slab["CUTOP"]),
