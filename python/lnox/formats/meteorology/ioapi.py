@@ -1,7 +1,7 @@
 """Fields from I/O API files: MCIP's meteorology, strikes and parameter files."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 from functools import partial, reduce
@@ -10,15 +10,22 @@ from pathlib import Path
 import numpy as np
 
 from lnox.domain import fields
-from lnox.domain.columns import Picked
 from lnox.domain.fields import Field, Role
 from lnox.domain.grid import WHOLE, Window
-from lnox.domain.months import MONTHS
 from lnox.domain.series import Piece, marker
 from lnox.domain.times import DAY, HOUR
 from lnox.errors import InputError
 from lnox.formats.kinds import Kind, in_netcdf
-from lnox.formats.meteorology.condensate import MCIP_SPECIES, held_by_mcip
+from lnox.formats.meteorology.condensate import MCIP_SPECIES
+from lnox.formats.meteorology.ioapi_values import (
+    BY_MONTH,
+    ICCG_MONTH_NAMES,
+    SPECIAL_READERS,
+    marks_no_cumulus,
+    read_rain,
+    read_record,
+    species_held,
+)
 from lnox.formats.meteorology.source import MetReader, Source
 from lnox.formats.meteorology.strikes import in_km2_h
 from lnox.formats.plumbing.history import check_history
@@ -29,13 +36,10 @@ from lnox.formats.plumbing.ioapi_header import (
     check_time_flags,
     described,
     is_ioapi,
-    is_missing,
     read_header,
 )
 from lnox.formats.plumbing.netcdf import Dataset, FilePool, text_attribute
 from lnox.kernels.binding import Floats
-
-ICCG_MONTH_NAMES = tuple(f"ICCG_{month.upper()}" for month in MONTHS)
 
 # The first name that a file has is the one read.
 VARIABLES: dict[Field, tuple[str, ...]] = {
@@ -84,7 +88,6 @@ VARIABLES: dict[Field, tuple[str, ...]] = {
 }
 # Of a chemistry run, which only the satellite commands read.
 _CHEMISTRY = {fields.NO2_RATIO: ("NO2",), fields.NO_RATIO: ("NO",), fields.CLOUD_FRACTION: ("CFRAC_3D",)}
-BY_MONTH = (fields.MONTHLY_G, fields.MONTHLY_ALPHA, fields.MONTHLY_LIMIT)
 
 # Unit labels vary too much to require one, but these contradict what the variable must hold.
 _WRONG_UNITS = {
@@ -109,12 +112,12 @@ def read_ioapi(path: Path, pool: FilePool, wanted: Collection[Field], strike_uni
                 pieces[field] = in_km2_h(pieces[field], header.grid, label, strike_units)
     if not {fields.CUMULUS_RAIN, fields.RESOLVED_RAIN, fields.NO_CUMULUS_SCHEME}.isdisjoint(wanted):
         name = next((name for name in VARIABLES[fields.CUMULUS_RAIN] if name in dataset.variables), None)
-        had_cumulus = name and not _marks_no_cumulus(_read(pool, path, name, 0, 0, WHOLE))
+        had_cumulus = name and not marks_no_cumulus(read_record(pool, path, name, 0, 0, WHOLE))
         pieces.pop(fields.RESOLVED_RAIN if had_cumulus else fields.CUMULUS_RAIN, None)
         if name and not had_cumulus and fields.NO_CUMULUS_SCHEME in wanted:
             pieces[fields.NO_CUMULUS_SCHEME] = marker(path, name)
     for frozen in {fields.FROZEN_WATER, fields.GRAUPEL} & pieces.keys():
-        if not _species(dataset) >= {*MCIP_SPECIES.needed_for(frozen)}:
+        if not species_held(dataset) >= {*MCIP_SPECIES.needed_for(frozen)}:
             del pieces[frozen]
     if fields.TOTAL_RAIN in wanted:
         pieces |= _total_rain(path, pool, header)
@@ -136,19 +139,19 @@ def _piece(path: Path, pool: FilePool, header: Header, field: Field, name: str) 
     dataset = pool.dataset(path)
     _check_variable(path, dataset, field, name)
     check_history(path, dataset, is_dated=bool(header.axis) and field.role != "params" and name != "LWMASK")
-    read = partial(_read, pool, path, name, slice(None) if field.levels else 0)
+    read = partial(read_record, pool, path, name, slice(None) if field.levels else 0)
     axis = header.axis
     if field.role == "params" and len(dataset[name]) > 1:
         raise InputError(f"{path}: {name} has {len(dataset[name])} records; a parameter file needs one")
     if field.role == "strikes" and (axis is None or axis.step > DAY):
         raise InputError(f"{path}: {name} is a monthly or undated mean, not a time series of strikes")
-    if special := _SPECIAL_READERS.get(field):
+    if special := SPECIAL_READERS.get(field):
         read = partial(special, pool, path, name)
     if axis is None or field.role == "params":
         return Piece(path, name, read)
     check_time_flags(path, dataset, name, axis)
     if field.units == "cm h-1":
-        read = partial(_read_rain, pool, path, name, axis.step / HOUR)
+        read = partial(read_rain, pool, path, name, axis.step / HOUR)
     caution = MCIP_SPECIES.caution(path, dataset.variables) if field is fields.CONDENSATE else ""
     if header.is_stale and not caution:
         caution = f"{path}: its times are taken from TFLAG, which starts later than SDATE and STIME, as in a subset"
@@ -164,7 +167,7 @@ def _total_rain(path: Path, pool: FilePool, header: Header) -> dict[Field, Piece
     ]
     if len(parts) < 2:
         return {}
-    if _marks_no_cumulus(_read(pool, path, parts[1].variable, 0, 0, WHOLE)):
+    if marks_no_cumulus(read_record(pool, path, parts[1].variable, 0, 0, WHOLE)):
         del parts[1]
 
     def read(record: int, window: Window) -> Floats:
@@ -184,69 +187,6 @@ def _check_variable(path: Path, dataset: Dataset, field: Field, name: str) -> No
     units = text_attribute(variable, "units")
     if field.units in _WRONG_UNITS and re.fullmatch(_WRONG_UNITS[field.units], units.lower()):
         raise InputError(f"{path}: {name} is labelled {units!r}; it must be in {field.units.split()[0]}")
-
-
-def _read(pool: FilePool, path: Path, name: str, layer: int | slice, record: int, window: Window | Picked) -> Floats:
-    return pool.read_part(path, name, (record, layer), window)
-
-
-def is_untrained(coefficients: Floats) -> bool:
-    return bool(is_missing(coefficients).all())
-
-
-def _read_coefficient(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
-    values = _read(pool, path, name, 0, record, window)
-    if is_untrained(values):
-        raise InputError(f"{path}: {name} is missing everywhere: {fields.UNTRAINED}")
-    return values
-
-
-def _read_edges(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
-    """ZF and WWIND are at the top of each layer."""
-    tops = _read(pool, path, name, slice(None), record, window)
-    return np.concatenate([np.zeros_like(tops[:1]), tops])
-
-
-def _read_months(pool: FilePool, path: Path, name: str, record: int, window: Window) -> Floats:
-    values = _read(pool, path, name, slice(None), record, window)
-    return np.where(is_missing(values), -1, values)
-
-
-def _read_monthly_iccg(pool: FilePool, path: Path, _: str, record: int, window: Window) -> Floats:
-    if missing := [name for name in ICCG_MONTH_NAMES if name not in pool.dataset(path).variables]:
-        raise InputError(f"{path}: it holds ICCG by month, but lacks {', '.join(missing)}")
-    return np.array([_read(pool, path, name, 0, record, window) for name in ICCG_MONTH_NAMES])
-
-
-def _species(dataset: Dataset) -> set[str]:
-    return held_by_mcip(dataset.variables, described(dataset, "MICROPHYSICS"))
-
-
-def _read_condensate(field: Field, pool: FilePool, path: Path, _: str, record: int, window: Window) -> Floats:
-    dataset = pool.dataset(path)
-    names = MCIP_SPECIES.making(field, dataset.variables if field is fields.CONDENSATE else _species(dataset))
-    return reduce(np.add, (_read(pool, path, name, slice(None), record, window) for name in names))
-
-
-_SPECIAL_READERS: dict[Field, Callable[..., Floats]] = {
-    **{field: partial(_read_condensate, field) for field in (fields.CONDENSATE, fields.CORE_WATER)},
-    **{field: partial(_read_condensate, field) for field in (fields.FROZEN_WATER, fields.GRAUPEL)},
-    **dict.fromkeys((fields.EDGE_HEIGHT, fields.VERTICAL_WIND), _read_edges),
-    fields.ICCG_BY_MONTH: _read_monthly_iccg,
-    **dict.fromkeys(fields.REGRESSION, _read_coefficient),
-    **dict.fromkeys(BY_MONTH, _read_months),
-}
-
-
-def _marks_no_cumulus(cm_per_step: Floats) -> bool:
-    return bool(cm_per_step.max() == -1 or cm_per_step.max() < -1e20)
-
-
-def _read_rain(pool: FilePool, path: Path, name: str, step_hours: float, record: int, window: Window) -> Floats:
-    cm_per_step = _read(pool, path, name, 0, record, window)
-    if _marks_no_cumulus(cm_per_step):
-        raise InputError(f"{path}: {name} is missing everywhere ({cm_per_step.max():g}): {fields.NO_CUMULUS}")
-    return cm_per_step if step_hours == 1 else cm_per_step.astype(float) / step_hours
 
 
 def _roles(dataset: Dataset) -> frozenset[Role]:
