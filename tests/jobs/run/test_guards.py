@@ -131,6 +131,10 @@ def test_a_nest_among_real_storms_through_mcip(cli, shared, run):
     rewrite(folder / "METCRO2D.nc", "METCRO2D", put={"RC": convective, "RN": resolved})
     said = cli("run --scheme simple -o out.nc --met METCRO2D", folder / "METCRO3D.nc").err
     assert "rows 4 to 13 and columns 9 to 20" in said
+    # Flashes that do not rest on that rain are all there.
+    cli("run --scheme simple --flashes-out strikes.nc --met", folder / "METCRO2D.nc")
+    command = "run --strikes strikes.nc --ocean-factor 1 --profile ott -o ott.nc --met METCRO2D"
+    assert "feedback" not in cli(command, folder / "METCRO3D.nc", folder / "GRIDCRO2D.nc").err
 
 
 @pytest.mark.parametrize("smoothing", [0, 1, 2, 5])

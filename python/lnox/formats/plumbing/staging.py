@@ -4,7 +4,6 @@ import errno
 import os
 import re
 import shutil
-import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -112,7 +111,7 @@ def staged_outputs(paths: Sequence[Path], overwrite: bool, inputs: Iterable[Path
 
 
 def new_token() -> str:
-    return uuid.uuid4().hex[:12]
+    return os.urandom(6).hex()
 
 
 def stage(path: Path, token: str) -> Staged:

@@ -58,7 +58,9 @@ def warn_of_inputs(supply: Supply, targets: Sequence[Field], times: Stamps, sett
         log.warning("the layers end near %.0f hPa, below the tops of storms, which are cut off there", top_pa / 100)
     if fields.GRAUPEL_FLUX in used and isinstance(wind := used[fields.VERTICAL_WIND], Series):
         _warn_of_snapshots(wind)
-    rain = used.get(fields.CONVECTIVE_RAIN) or used.get(fields.CUMULUS_RAIN)
+    # Where only the profile needs the rain, no lightning is lost, and the budget counts the fallback tops.
+    shaping = supply.trace([fields.COLUMN]) if fields.COLUMN in targets else used
+    rain = shaping.get(fields.CONVECTIVE_RAIN) or shaping.get(fields.CUMULUS_RAIN)
     if isinstance(rain, Series) and not rain.is_static:
         warn_of_nest_hole(rain, times, partial(_grid_rain, settings, pool))
     if isinstance(cape := used.get(fields.CAPE), Series):
