@@ -36,7 +36,7 @@ def test_layered_day(measure, figures, released, inputs, option):
     plain = lnox_command("run", "--met", *met, "--strikes", strikes, "--ocean-factor", 1, "--iccg", 3, "-o", output)
     command, run = [*plain, *option.split()], partial(subprocess.run, check=True, stderr=subprocess.DEVNULL)
     beside = {f"{name} released": partial(run, released(command)), f"{name} plain": partial(run, plain)}
-    measure(name, partial(run, command), rounds=3, beside=beside, reset=partial(output.unlink, missing_ok=True))
+    measure(name, partial(run, command), rounds=9, beside=beside, reset=partial(output.unlink, missing_ok=True))
     output.unlink()
     figures[f"{name} MB"] = peak_megabytes(command)
     assert output.stat().st_size > 24 * 35 * 299 * 459 * 4

@@ -84,13 +84,16 @@ contains
     real(sp), parameter :: lapse_k_m = 2.0e-3_sp, depth_m = 2000.0_sp
     real(sp), parameter :: lowest_m = 5000.0_sp   ! above the inversions of winter and of fronts
     real(sp) :: middle_m(n_layers)
-    integer :: i, k, above
+    integer :: i, k, above, first
 
     height_m = edge_m(:, n_layers)
+    do first = 1, n_layers - 1
+      if (count(edge_m(:, first) >= lowest_m) > 0) exit   ! count vectorises, where any does not
+    end do
     do i = 1, n_columns
       if (.not. wanted(i)) cycle
-      middle_m = 0.5_sp * (edge_m(i, 1:) + edge_m(i, :n_layers - 1))
-      levels: do k = 1, n_layers - 1
+      middle_m(first:) = 0.5_sp * (edge_m(i, first:) + edge_m(i, first - 1:n_layers - 1))
+      levels: do k = first, n_layers - 1
         if (middle_m(k) < lowest_m) cycle levels
         do above = k + 1, n_layers
           if (above > k + 1 .and. middle_m(above) > middle_m(k) + depth_m) exit

@@ -1,8 +1,8 @@
 """The most lightning that has been observed, as a last guard against a wrong number. See docs/science.md."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ def most_per_hour(area_km2: Floats) -> Floats:
     return np.minimum(_RECORD_STORM_PER_HOUR * area_km2 / _SMALLEST_KM2, _EARTH_PER_HOUR)
 
 
-@dataclass(frozen=True)
-class _Peak:
+class _Peak(NamedTuple):
     over_bound: float = 0.0
     per_hour: float = 0.0
     cell: int = 0

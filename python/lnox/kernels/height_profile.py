@@ -1,6 +1,6 @@
 """Vertical profiles in height. Heights are in m above the ground, and layers run upwards."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,8 +15,7 @@ STRETCH_CODES = codes_of("stretch")
 _REGIMES = 4
 
 
-@dataclass(frozen=True)
-class Table:
+class Table(NamedTuple):
     """Bin edges from 0 in any unit, and weights of shape (regime, bin)."""
 
     edges: Floats

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from lnox.domain.fields import Field
 from lnox.domain.recipes import Recipe, Record, Supply
@@ -31,8 +31,7 @@ def by_default(_: str, default: Any) -> Any:
     return default
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     """The ways to make FLASHES, best first. The first field that the chosen way needs sets the time step."""
 
     ways: Sequence[Recipe]

@@ -1,6 +1,5 @@
 """The TOML config file: one key per option."""
 
-import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,8 @@ from lnox.settings.table import Setting
 
 def read_config(path: Path, table: Sequence[Setting]) -> dict[str, Any]:
     """Return parsed values by setting name. File names count from the config file's folder."""
+    import tomllib  # slow to load, and most runs have no config file
+
     try:
         document = tomllib.loads(read_text(path))
     except (tomllib.TOMLDecodeError, RecursionError) as error:

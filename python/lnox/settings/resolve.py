@@ -3,10 +3,9 @@
 import logging
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from copy import copy
-from dataclasses import dataclass
 from enum import IntEnum
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from lnox.domain.times import show_time
 from lnox.errors import InputError, UsageError
@@ -24,8 +23,7 @@ class Level(IntEnum):
     PARAMS = 3
 
 
-@dataclass(frozen=True)
-class Given:
+class Given(NamedTuple):
     value: Any
     level: Level
     origin: str

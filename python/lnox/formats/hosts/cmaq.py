@@ -37,7 +37,7 @@ def _write(output: Staged, layout: Layout, *, compressed: bool = False) -> Abstr
     layers, variable = (layout.layers.lowest(), _COLUMN_NO) if layout.is_column else (layout.layers, _LAYERED_NO)
     header, lines = ioapi.Header(layout.grid, layers, layout.axis), list(layout.description)
     if layout.as_instants:
-        variable = replace(variable, description="NO from lightning, the rate at this instant")
+        variable = variable._replace(description="NO from lightning, the rate at this instant")
         lines.insert(1, INSTANTS)
     return write_ioapi(output, header, [variable], lines, compressed=compressed)
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from lnox.domain.grid import Grid
 from lnox.domain.layers import Layers
@@ -16,8 +17,7 @@ from lnox.formats.plumbing.netcdf import Dataset, FilePool
 Read = Callable[[Path, FilePool, Grid | None, Layers | None], tuple[Grid, Layers, Piece]]
 
 
-@dataclass(frozen=True)
-class Files:
+class Files(NamedTuple):
     """What a run wrote, for the host's settings to name."""
 
     paths: Sequence[Path]

@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,8 +36,7 @@ log = logging.getLogger("lnox")
 Files = Mapping[Role, Sequence[Path]]
 
 
-@dataclass(frozen=True)
-class Gathered:
+class Gathered(NamedTuple):
     grid: Grid
     layers: Layers | None
     series: dict[Field, Series]
@@ -119,8 +119,7 @@ def _without_stand_ins(sources: Sequence[Source]) -> list[Source]:
     ]
 
 
-@dataclass(frozen=True)
-class _Model:
+class _Model(NamedTuple):
     grid: Grid
     origin: str
 
@@ -146,7 +145,7 @@ def _model(given: Grid | None, sources: Mapping[Role, Sequence[Source]]) -> _Mod
     # Beside WRF's own files, it is MCIP's header that the others share and that CMAQ expects.
     mended = [model for model in found.get("met", []) if model.grid.is_mended]
     model = _Model(given, "the model (--grid, if that was given)") if given else (mended or every)[0]
-    return replace(model, grid=placed_like(model.grid, (one.grid for one in every)))
+    return model._replace(grid=placed_like(model.grid, (one.grid for one in every)))
 
 
 def _warn_of_misplaced(strikes: Sequence[Source], grid: Grid, pool: FilePool) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from lnox.domain.fields import Field, Role
 from lnox.domain.grid import Grid
@@ -29,8 +30,7 @@ class Source:
     samples: Mapping[Field, bool] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Conventions:
+class Conventions(NamedTuple):
     """What the user says about such files."""
 
     variables: Mapping[str, str] | None = None

@@ -5,8 +5,7 @@ moves values through a buffer of a few kilobytes, which takes longer than all th
 """
 
 import math
-from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 _TYPE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}
 _MAX_NAME_BYTES, _MAX_DIMENSIONS = 256, 1024
@@ -57,8 +56,7 @@ def _padded(size: int) -> int:
     return -(-size // 4) * 4
 
 
-@dataclass(frozen=True)
-class Layout:
+class Layout(NamedTuple):
     """Variables are in the order of their definition."""
 
     starts: list[int]

@@ -45,7 +45,7 @@ class ClassicFile:
         (*_, height, width), start = self._locate(variable, record)
         first, end, _ = window[0].indices(height)
         rows = np.empty((max(end - first, 0), width), variable.dtype.newbyteorder(">"))
-        self._fill(variable, [(rows, first * width * rows.itemsize)], start)
+        self._fill(variable, [([rows.data], first * width * rows.itemsize, rows.nbytes)], start)
         return rows[:: window[0].step, window[1]].astype(variable.dtype)
 
     def read_columns(self, variable: Any, record: int, picked: Picked) -> NDArray[Any]:
@@ -55,7 +55,7 @@ class ClassicFile:
         spans, places = _spans(picked.columns, range(height)[picked.window[0]], range(width)[picked.window[1]], width)
         # One level at a time, so that it is still in the cache when its columns are picked.
         buffer, values = np.empty(places[-1] + 1, variable.dtype), np.empty((len(levels), len(places)), variable.dtype)
-        parts = [(buffer[to : to + n], at * item_bytes) for at, to, n in spans]
+        parts = [([buffer[to : to + n].data], at * item_bytes, n * item_bytes) for at, to, n in spans]
         for level, row in zip(levels, values, strict=True):
             self._fill(variable, parts, start + level * height * width * item_bytes)
             buffer.take(places, out=row, mode="clip")  # the usual mode copies twice
@@ -73,12 +73,12 @@ class ClassicFile:
         shape, starts = self._records[variable]
         return shape, starts[record]
 
-    def _fill(self, variable: Any, parts: list[tuple[NDArray[Any], int]], start: int) -> None:
-        """Each part comes with its offset from the start."""
+    def _fill(self, variable: Any, parts: list[tuple[list[memoryview], int, int]], start: int) -> None:
+        """Each part comes with its offset from the start, and its size."""
         descriptor = self._stream.fileno()
         try:
-            for part, offset in parts:
-                if os.preadv(descriptor, (part,), start + offset) < part.nbytes:  # type: ignore[arg-type]
+            for part, offset, size_bytes in parts:
+                if os.preadv(descriptor, part, start + offset) < size_bytes:
                     raise self._shrunk()
         except OSError as error:
             raise InputError(f"{self._path}: {variable.name} cannot be read: {error.strerror}") from None

@@ -6,9 +6,9 @@ import re
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 from lnox.errors import OutputError, UsageError
 from lnox.formats.plumbing.interrupts import cleaning_up, stop_if_signalled, unbroken
@@ -18,8 +18,7 @@ _FULL_BYTES = 1 << 20
 _DATE_FIELD = re.compile(r"\{date(?::([^{}]*))?\}")
 
 
-@dataclass(frozen=True)
-class Staged:
+class Staged(NamedTuple):
     """An output while it is being written under a temporary name."""
 
     path: Path

@@ -1,6 +1,5 @@
 """What --resume does with a day's file that holds more than this run would write."""
 
-from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -21,7 +20,7 @@ def sparing_longer_file(plan: Plan, part: Part) -> Part:
             continue
         holds_part = stored.first <= part.axis.first and part.axis.last <= stored.last
         if holds_part and _is_up_to_date(plan, part, stored):
-            return replace(part, axis=stored)
+            return part._replace(axis=stored)
         first, last = min(stored.first, part.axis.first), max(stored.last, part.axis.last)
         raise OutputError(
             f"{path}: it holds {show_time(stored.first)} to {show_time(stored.last)}, and this run would replace it "

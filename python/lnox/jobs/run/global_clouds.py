@@ -1,7 +1,6 @@
 """The profile of a global run. CMAQ's is made for a summer in the US, and elsewhere runs into the stratosphere."""
 
 import logging
-from dataclasses import replace
 
 from lnox.domain.fields import CLOUD_TOP, FLASHES, SPECIFIC_HUMIDITY, TEMPERATURE, TROPOPAUSE_PRESSURE
 from lnox.domain.recipes import reachable
@@ -27,7 +26,7 @@ def with_global_clouds(found: Gathered, files: Files, settings: Settings, pool: 
     assert method.spreader
     try:
         wanted = method.wanted() | {TROPOPAUSE_PRESSURE, TEMPERATURE, SPECIFIC_HUMIDITY}
-        found = replace(gather_for(settings, files, wanted, pool), layers=found.layers)
+        found = gather_for(settings, files, wanted, pool)._replace(layers=found.layers)
         missing = found.supply(found.series, method.preferred, method.fallback).missing(method.spreader.needs)
         cause = "the files lack " + ", ".join(map(str, missing)) if missing else ""
     except InputError as error:

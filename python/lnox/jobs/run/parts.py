@@ -1,9 +1,9 @@
 """The parts of a run that each go to one file: the whole period, or its days."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ _NO_FINGERPRINT |= {"output", "column_out", "overwrite", "resume", "workers", "s
 _NO_FINGERPRINT |= {"layers", "flashes_out"}
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     axis: TimeAxis
     paths: tuple[Path, ...]  # those of `Outputs` that were named, in that order
     counted: int  # the records that the budget takes from it: a day's last belongs to the next day

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -195,7 +195,7 @@ def make_plan(settings: Settings, pool: FilePool, *, with_profile: bool = True) 
         found = gather_for(settings, files, wanted | {*ENERGY_FIELDS}, pool)
     given = given_layers(settings, pool)
     settings.defaults |= defaults_for(found.grid, found.layers, given)
-    found = replace(found, layers=found.layers or given)
+    found = found._replace(layers=found.layers or given)
     if with_profile and found.layers and found.layers.is_global_hybrid:
         found = with_global_clouds(found, files, settings, pool)
     settings.forget_effective()

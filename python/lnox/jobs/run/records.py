@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -58,8 +59,7 @@ class Emitted:
         return [totals] if self.layered_mol_s is None else [self.layered_mol_s, totals]
 
 
-@dataclass(frozen=True)
-class Spread:
+class Spread(NamedTuple):
     """What a profile tells of a record, as in `Emitted`."""
 
     mol_s: Maps | None = None

@@ -1,7 +1,8 @@
 """Writing one part of a run, here or on a worker."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 from lnox.formats.plumbing.staging import Staged, stage
 from lnox.jobs.run.parts import FINGERPRINT_LABEL, Part, fingerprint, stored_fingerprint
@@ -13,8 +14,7 @@ from lnox.jobs.shared.inputs import description
 from lnox.jobs.shared.progress import Progress, counted
 
 
-@dataclass
-class Written:
+class Written(NamedTuple):
     """Files under their temporary names, and their totals. A day that --resume keeps has neither."""
 
     staged: list[Staged]

@@ -1,7 +1,7 @@
 """What the ways to find a storm share: a cloud, and a test of the rain beneath it."""
 
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,8 +25,7 @@ STORED_CLOUD = [
 ]
 
 
-@dataclass(frozen=True)
-class RainTest:
+class RainTest(NamedTuple):
     """Passed where each of these rains reaches the least."""
 
     rains: tuple[Field, ...]

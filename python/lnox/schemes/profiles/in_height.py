@@ -1,7 +1,7 @@
 """Profiles that follow the cloud: published tables, DeCaria's isotherms, and a user's table."""
 
-from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,8 +24,7 @@ from lnox.schemes.base import Ask, Profile, Spreader
 FALLBACK_TOP_M = 12_000.0
 
 
-@dataclass(frozen=True)
-class Top:
+class Top(NamedTuple):
     """The cloud's, or where there is no deep cloud the user's fallback, or else one within the troposphere."""
 
     given_m: float | None
