@@ -26,7 +26,7 @@ class Row:
 # For each set of files, the options and how many times as fast as the release they must be.
 _PROFILES = {"--profile decaria": 2, "--profile ott": 2}
 LAYERED_DAYS = {
-    "MCIP": {"--pressure met": 1.7, **_PROFILES},
+    "MCIP": {"--pressure met": 1.7, **_PROFILES, "--profile ott --cloud-method any-cloud": 2},
     "MCIP without condensate": _PROFILES,
     "WRF": {"--pressure met": 1.7, **_PROFILES},
 }

@@ -1,5 +1,6 @@
 """Days that read layered meteorology, against the release and against a plain day on the same files."""
 
+import os
 import shutil
 import subprocess
 from functools import partial
@@ -23,11 +24,13 @@ def inputs(request, tmp_path_factory):
     """Up to 5 GB, so each set is deleted before the next is made."""
     folder, only = tmp_path_factory.mktemp("layered"), VARIABLES.get(request.param)
     met, strikes = write_storm_files(folder, 24, with_layers=bool(only), percent=PERCENT, only=only)
-    yield request.param, met if only else [write_wrf_storms(folder / "wrfout", 24, PERCENT)], strikes
+    met = met if only else [write_wrf_storms(folder / "wrfout", 24, PERCENT)]
+    os.sync()  # or the first rounds would share the machine with their writing
+    yield request.param, met, strikes
     shutil.rmtree(folder)
 
 
-@pytest.mark.parametrize("option", ["--pressure met", "--profile decaria", "--profile ott"])
+@pytest.mark.parametrize("option", LAYERED_DAYS["MCIP"])
 def test_layered_day(measure, figures, released, inputs, option):
     files, met, strikes = inputs
     if option not in LAYERED_DAYS[files]:
@@ -35,7 +38,8 @@ def test_layered_day(measure, figures, released, inputs, option):
     output, name = strikes.with_name("out.nc"), f"{files} {option}"
     plain = lnox_command("run", "--met", *met, "--strikes", strikes, "--ocean-factor", 1, "--iccg", 3, "-o", output)
     command, run = [*plain, *option.split()], partial(subprocess.run, check=True, stderr=subprocess.DEVNULL)
-    beside = {f"{name} released": partial(run, released(command)), f"{name} plain": partial(run, plain)}
+    theirs = released([*plain, *option.split()[:2]])  # it has no other way to find a cloud than any-cloud
+    beside = {f"{name} released": partial(run, theirs), f"{name} plain": partial(run, plain)}
     measure(name, partial(run, command), rounds=9, beside=beside, reset=partial(output.unlink, missing_ok=True))
     output.unlink()
     figures[f"{name} MB"] = peak_megabytes(command)
