@@ -14,6 +14,8 @@ module lnox_cape_rain
   real(dp), parameter :: cg_flashes_per_j = 1.3e-11_dp
   !> The water in a centimetre of rain.
   real(dp), parameter :: kg_km2_cm = 1.0e7_dp
+  ! Not in the function, where flang 19 refuses it.
+  type(given), parameter :: defaults(*) = [given(f_rain, either), given(f_flash_scaling, 1.0_dp)]
 
 contains
 
@@ -21,7 +23,6 @@ contains
   pure function cape_rain() result(ways)
     type(scheme_way) :: ways(4)
     integer, parameter :: others(*) = [f_cape, f_cell_area, f_iccg]
-    type(given), parameter :: defaults(*) = [given(f_rain, either), given(f_flash_scaling, 1.0_dp)]
 
     ways(1) = way("cape-rain", from_convective, [f_convective_rain, others], defaults, given(f_rain, convective))
     ways(2) = way("cape-rain", from_total, [f_total_rain, others], defaults, given(f_rain, total))

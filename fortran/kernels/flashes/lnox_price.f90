@@ -16,6 +16,9 @@ module lnox_price
   real(dp), parameter, public :: land_power(3) = (/4.92_dp, 4.92_dp, 5.09_dp/)
   real(dp), parameter :: water_factor(3) = (/6.40e-4_dp, 6.57e-6_dp, 2.00e-5_dp/)
   real(dp), parameter :: water_power(3) = (/1.73_dp, 4.9_dp, 4.38_dp/)
+  ! Not in the function, where flang 19 refuses it.
+  type(given), parameter :: defaults(*) = [given(f_price_variant, 1.0_dp), given(f_land_exponent, 0.0_dp), &
+                                           given(f_grid_scaling, by_area), given(f_flash_scaling, 1.0_dp)]
 
 contains
 
@@ -23,8 +26,6 @@ contains
   pure function price() result(ways)
     type(scheme_way) :: ways(3)
     integer, parameter :: storm(*) = [f_cloud_top, f_freezing_level, f_land_fraction]
-    type(given), parameter :: defaults(*) = [given(f_price_variant, 1.0_dp), given(f_land_exponent, 0.0_dp), &
-                                             given(f_grid_scaling, by_area), given(f_flash_scaling, 1.0_dp)]
 
     ways(1) = way("price", flashes, [storm, f_cell_square_degrees], defaults, given(f_grid_scaling, as_ukca))
     ways(2) = way("price", flashes, storm, defaults, given(f_grid_scaling, unscaled))
