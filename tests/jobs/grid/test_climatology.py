@@ -141,7 +141,7 @@ def test_months_that_are_named_come_in_any_order(cli, flavour):
     np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
 
 
-@pytest.mark.parametrize("months", [np.arange(7, 19), [1, 1, *range(3, 13)], list("abcdefghijkl")])
+@pytest.mark.parametrize("months", [np.arange(7, 19), [1, 1, *range(3, 13)]])
 def test_labels_that_are_not_the_twelve_months_are_refused(cli, months):
     monthly_maps().assign_coords(month=months).to_netcdf("maps.nc")
     cli.refuses("grid maps.nc -o out.nc", grid_options("WORLD"), saying=["maps.nc", "numbered 1 to 12"])
@@ -155,3 +155,54 @@ def test_bounds_that_xarray_counts_from_another_time(cli):
     maps.to_netcdf("maps.nc")
     cli("grid maps.nc -o out.nc", grid_options("WORLD"))
     np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [np.arange(1, 13), [f"{n:02d}" for n in range(1, 13)], 201801 + np.arange(12), 15 + 30.4 * np.arange(12)],
+    ids=["numbers", "texts", "yyyymm", "days"],
+)
+def test_a_month_along_another_dimension(cli, labels):
+    maps = monthly_maps().assign_coords(month=labels).swap_dims(month="record").roll(record=1, roll_coords=True)
+    maps.to_netcdf("maps.nc")
+    cli("grid maps.nc -o out.nc", grid_options("WORLD"))
+    np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+
+
+def test_months_under_other_names(cli):
+    monthly_maps().roll(month=1, roll_coords=True).rename(month="time").to_netcdf("time.nc")
+    monthly_maps().assign_coords(month=list("JFMAMJJASOND")).to_netcdf("letters.nc")
+    for name, warns in (("time.nc", False), ("letters.nc", True)):
+        assert ("start in January" in cli("grid -o out.nc --overwrite", name, grid_options("WORLD")).err) == warns
+        np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+
+
+def write_bounded(months, starts, ends):
+    bounds = np.array([starts, ends], "datetime64[D]").astype(float).T
+    maps = monthly_maps().sel(month=months).rename(month="time").assign(bounds=(("time", "side"), bounds))
+    labels = {"units": "days since 1970-01-01", "bounds": "bounds"}
+    maps.assign_coords(time=("time", bounds.mean(axis=1), labels)).to_netcdf("maps.nc")
+
+
+MONTH_STARTS = np.arange("2010-01", "2011-01", dtype="datetime64[M]")
+
+
+@pytest.mark.parametrize(
+    ("months", "starts", "ends", "expected"),
+    [
+        ([7], ["2018-01-01"], ["2019-01-01"], [7] * 12),
+        ([7], ["2010-01-16"], ["2019-12-16"], [7] * 12),
+        ([2], ["2010-02-01"], ["2019-03-01"], [-1, 2] + [-1] * 10),
+        (range(1, 13), MONTH_STARTS, MONTH_STARTS + 109, range(1, 13)),
+    ],
+    ids=["a year", "ten years of stamps", "ten Februaries", "ten of each month"],
+)
+def test_means_over_years(cli, months, starts, ends, expected):
+    write_bounded(list(months), starts, ends)
+    cli("grid maps.nc -o out.nc", grid_options("WORLD"))
+    np.testing.assert_allclose(monthly_means("out.nc"), expected, rtol=1e-3)
+
+
+def test_a_season_is_no_month(cli):
+    write_bounded([8], ["2018-07-01"], ["2018-10-01"])
+    cli.refuses("grid maps.nc -o out.nc", grid_options("WORLD"), saying=["maps.nc", "92 days"])

@@ -54,7 +54,7 @@ def lone_month(density: LatLonMap) -> int | None:
                 "variable if the map is the mean of a year."
             )
         return int(value) - 1
-    if dates := [label.name for label in labels if is_time(label)]:
+    if dates := [label.name for label in labels if is_time(label) and not label.ndim]:
         log.warning(
             "%s: its one map is taken for the whole year. To date it, make %s a dimension of the map.",
             *(density.path, dates[0]),

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lnox.domain.grid import MAX_CELLS
-from lnox.domain.months import MONTHS, month_named
 from lnox.domain.times import Stamps, month_index
 from lnox.errors import InputError
+from lnox.formats.maps.map_months import moments_within, months_labelled
 from lnox.formats.plumbing.netcdf import Dataset, read_values, text_attribute
 from lnox.kernels.binding import Floats
 
@@ -53,24 +53,18 @@ class LatLonMap:
             bounds = coordinate.group().variables.get(text_attribute(coordinate, "bounds"))
             if bounds is None or bounds.shape != (self.records, 2):
                 return read_times(self.path, coordinate)
-            start, end = read_times(self.path, bounds, like=coordinate).T
-            return start + (end - start) // 2
+            return moments_within(self.path, *read_times(self.path, bounds, like=coordinate).T)
         return None
 
     def months(self) -> NDArray[np.int64] | None:
         """Each record's calendar month, from 0 for January, if the file says."""
         if (moments := self.moments()) is not None:
             return month_index(moments)
-        for coordinate in self._coordinates():
-            if coordinate.name.lower() not in ("month", "months"):
-                continue
-            if np.issubdtype(coordinate.dtype, np.number):
-                numbers = read_values(self.path, coordinate).astype(np.int64)
-                return numbers if numbers.min() == 0 else numbers - 1
-            labels = np.asarray(coordinate[:])
-            texts = netCDF4.chartostring(labels) if labels.ndim > 1 else labels
-            return np.array([-1 if month is None else month for month in map(month_named, map(str, texts))])
-        return None
+        if self._record_axis is None:
+            return None
+        along = self.variable.dimensions[self._record_axis]
+        labels = [one for one in self.variable.group().variables.values() if one.dimensions[:1] == (along,)]
+        return months_labelled(self.path, along, [one for one in labels if one.ndim == 1 + (one.dtype == "S1")])
 
     def read(self, record: int) -> Floats:
         """NaN where a value is missing."""
@@ -80,16 +74,6 @@ class LatLonMap:
         values = read_values(self.path, self.variable, tuple(index)).astype(float)
         values[abs(values) > 1e30] = np.nan
         return (values if self._axes[0] < self._axes[1] else values.T)[np.ix_(*self._order)]
-
-
-def calendar_order(path: Path, name: str, months: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Of twelve maps in these months."""
-    if absent := [month for index, month in enumerate(MONTHS) if index not in months]:
-        raise InputError(
-            f"{path}: the twelve maps of {name} are not twelve different months: none is dated in "
-            f"{', '.join(absent)}. Give one map for each calendar month, numbered 1 to 12, or their mean as one map."
-        )
-    return np.argsort(months)
 
 
 def is_time(variable: Any) -> bool:

@@ -12,7 +12,8 @@ from lnox.domain.projection import centres
 from lnox.domain.regrid import Scatter
 from lnox.domain.times import month_index
 from lnox.errors import InputError
-from lnox.formats.maps.latlon import calendar_order, latlon_maps
+from lnox.formats.maps.latlon import latlon_maps
+from lnox.formats.maps.map_months import calendar_order
 from lnox.formats.maps.map_table import read_map_table
 from lnox.formats.plumbing.ioapi_header import DIMENSIONS, is_ioapi, read_header
 from lnox.formats.plumbing.netcdf import Dataset, is_netcdf, naming, open_netcdf, read_values

@@ -15,7 +15,8 @@ from lnox.domain.times import HOUR, Stamps, month_index, stamp
 from lnox.errors import InputError
 from lnox.formats.lightning.density import MONTH_HOURS, density_map, lone_month
 from lnox.formats.lightning.lis import LIS, VIEW_CELL_DEG, read_orbit
-from lnox.formats.maps.latlon import LatLonMap, calendar_order
+from lnox.formats.maps.latlon import LatLonMap
+from lnox.formats.maps.map_months import calendar_order
 from lnox.formats.own.climatology import write_climatology
 from lnox.formats.plumbing.netcdf import open_netcdf
 from lnox.formats.plumbing.staging import staged_outputs
