@@ -86,9 +86,11 @@ def test_microphysics_without_graupel_may_write_zeros_for_it(cli, shared):
     wrf.drop_vars("QGRAUP").to_netcdf("absent")
     cli(WRF_LAW, "--met absent")
     expected = read("out.nc")
-    cli(WRF_LAW, "--met zeros")
+    assert "is zero" not in cli(WRF_LAW, "--met zeros").err
     assert expected.any()
     np.testing.assert_array_equal(read("out.nc"), expected)
+    wrf.assign_attrs(MP_PHYSICS=6).to_netcdf("unexplained")
+    assert "QGRAUP in unexplained is zero wherever" in cli(WRF_LAW, "--met unexplained").err
 
 
 def test_every_category_of_ice_counts(cli, shared):
@@ -131,7 +133,9 @@ def test_files_without_their_lowest_layers_give_no_cape(cli, shared):
     flat = folder / "METCRO2D.nc", folder / "GRIDCRO2D.nc"
     for met in (["wrfout"], ["METCRO3D", *flat]):
         cli.refuses("run --scheme cape-rain -o out.nc --met", *met, saying=[met[0], "air near the ground"])
-    assert "not at the ground" in cli(WRF_LAW, "--met METCRO3D", *flat).err
+    cli.refuses("run --scheme price -o out.nc --met METCRO3D", *flat, saying=["METCRO3D", "air near the ground"])
+    assert "not at the ground" in cli(WRF_LAW, "--cloud-method any-cloud --met METCRO3D", *flat).err
+    assert "belongs lower down" in cli("run --scheme simple -o high.nc --met METCRO3D", *flat).err
 
 
 def test_files_that_hide_the_tops_are_named(cli, shared):

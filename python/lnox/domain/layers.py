@@ -66,6 +66,10 @@ class Layers:
         """Of the highest edge, which is below VGTOP if upper layers were left out."""
         return self.top_pa + self.sigma[-1] * (STANDARD_SURFACE_PA - self.top_pa)
 
+    @property
+    def lacks_lowest(self) -> bool:
+        return self.sigma[0] < 1 - 1e-5
+
     def lowest(self) -> "Layers":
         """The header that a two-dimensional file carries."""
         return Layers(self.sigma[:2], self.top_pa, self.kind)

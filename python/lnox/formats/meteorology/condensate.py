@@ -5,7 +5,7 @@ from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from lnox.domain.fields import CORE_WATER, FROZEN_WATER, GRAUPEL, WRF_CONDENSATE, Field
+from lnox.domain.fields import CONDENSATE, CORE_WATER, FROZEN_WATER, GRAUPEL, WRF_CONDENSATE, Field
 
 
 class Species(NamedTuple):
@@ -18,12 +18,16 @@ class Species(NamedTuple):
 
     def making(self, field: Field, held: Container[str]) -> list[str]:
         """Microphysics without graupel keeps its dense ice among the ice or the snow."""
-        if field in (FROZEN_WATER, GRAUPEL):
-            return [name for name in (*self.needed_for(field), self.hail) if name in held]
-        is_apart = field is CORE_WATER and self.graupel in held
-        names = (self.cloud, self.graupel, self.hail) if is_apart else (self.cloud, self.ice, self.snow, self.graupel)
-        more = () if field is WRF_CONDENSATE else self.more_ice  # any-cloud was fitted without them
-        return [name for name in (*names, *more) if name in held]
+        if field is GRAUPEL:
+            names = [self.graupel, self.hail]
+        elif field is FROZEN_WATER:
+            names = [*self.needed_for(field), self.hail, *self.more_ice]
+        elif field is CORE_WATER and self.graupel in held:
+            names = [self.cloud, self.graupel, self.hail]
+        else:
+            more = () if field is WRF_CONDENSATE else self.more_ice  # any-cloud was fitted without them
+            names = [self.cloud, self.ice, self.snow, self.graupel, *more]
+        return [name for name in names if name in held]
 
     def needed_for(self, field: Field) -> tuple[str, ...]:
         """Of the fields that are frozen. Hail is added where there is some."""
@@ -47,3 +51,7 @@ _MCIP_WITHOUT_GRAUPEL = re.compile(r"None|Kessler|(WSM|WDM|NCEP) [35]-|Ferrier|C
 def held_by_mcip(names: Iterable[str], microphysics: str) -> set[str]:
     """A file's variables, less any graupel that is only zeros."""
     return set(names) - ({MCIP_SPECIES.graupel} if _MCIP_WITHOUT_GRAUPEL.match(microphysics) else set())
+
+
+# The fields that are sums of species.
+SUMS = (CONDENSATE, WRF_CONDENSATE, CORE_WATER, FROZEN_WATER, GRAUPEL)

@@ -16,7 +16,7 @@ from lnox.domain.series import Piece, marker
 from lnox.domain.times import DAY, HOUR
 from lnox.errors import InputError
 from lnox.formats.kinds import Kind, in_netcdf
-from lnox.formats.meteorology.condensate import MCIP_SPECIES
+from lnox.formats.meteorology.condensate import MCIP_SPECIES, SUMS
 from lnox.formats.meteorology.ioapi_values import (
     BY_MONTH,
     ICCG_MONTH_NAMES,
@@ -155,6 +155,8 @@ def _piece(path: Path, pool: FilePool, header: Header, field: Field, name: str) 
     caution = MCIP_SPECIES.caution(path, dataset.variables) if field is fields.CONDENSATE else ""
     if header.is_stale and not caution:
         caution = f"{path}: its times are taken from TFLAG, which starts later than SDATE and STIME, as in a subset"
+    if field in SUMS:
+        name = " + ".join(MCIP_SPECIES.making(field, species_held(dataset)))
     return Piece(path, name, read, axis.stamps(), axis.step, caution=caution, picks_columns=bool(field.levels))
 
 

@@ -15,7 +15,7 @@ from lnox.domain.layers import HYBRID, WRF_SIGMA, Layers
 from lnox.domain.series import Piece, marker
 from lnox.domain.times import Stamps
 from lnox.errors import InputError
-from lnox.formats.meteorology.condensate import WRF_SPECIES
+from lnox.formats.meteorology.condensate import SUMS, WRF_SPECIES
 from lnox.formats.meteorology.source import Source
 from lnox.formats.meteorology.wrf import RAIN_TOTALS
 from lnox.formats.meteorology.wrf_counts import COUNT_NAMES, COUNT_TOTALS, reflectivity_caution
@@ -68,8 +68,9 @@ def _pieces(path: Path, pool: FilePool, wanted: Collection[Field], times: Stamps
     for field, names, make in WAYS:
         if field in wanted and field not in pieces and all(name in dataset.variables for name in names):
             read, caution = partial(_read, pool, path, make), _caution(path, dataset, field)
+            name = " + ".join(WRF_SPECIES.making(field, dataset.variables)) if field in SUMS else names[0]
             pieces[field] = Piece(
-                path, names[0], read, times, rank=_rank(dataset), caution=caution, picks_columns=bool(field.levels)
+                path, name, read, times, rank=_rank(dataset), caution=caution, picks_columns=bool(field.levels)
             )
     return pieces
 
@@ -91,7 +92,7 @@ def _require_lowest_layers(path: Path, dataset: Dataset, layers: Layers | None) 
     """Heights and CUTOP count from the ground. Only layers from the top may be missing."""
     if layers:
         is_thinned = layers.sigma[-1] == 0 and getattr(dataset, "BOTTOM-TOP_GRID_DIMENSION", 0) > len(layers.sigma)
-        if layers.sigma[0] < 1 - 1e-5 or is_thinned:
+        if layers.lacks_lowest or is_thinned:
             raise InputError(f"{path}: ZNW shows that lower layers were cut out, so heights are unknown. Keep them.")
 
 

@@ -1,7 +1,8 @@
 """Why a result may not be trusted, as far as its inputs show."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
@@ -19,8 +20,9 @@ from lnox.formats.own.scaling import CODE_LABEL
 from lnox.formats.plumbing.ioapi_header import described
 from lnox.formats.plumbing.netcdf import FilePool, is_netcdf
 from lnox.jobs.shared.inputs import gather_for
+from lnox.kernels.binding import Floats
 from lnox.schemes.base import Scheme
-from lnox.schemes.derived.storm_energy import COMPUTED_CAPE, lacks_lowest
+from lnox.schemes.derived.storm_energy import COMPUTED_CAPE
 from lnox.schemes.flashes.price import suits_ukca
 from lnox.settings.resolve import Level, Settings
 
@@ -28,6 +30,7 @@ log = logging.getLogger("lnox")
 
 _LOWEST_TOP_PA = 15_000.0
 _RECORDS_SAMPLED = 24
+_STORM_ICE_KG_KG = 5e-4
 _LONGEST_SNAPSHOT = timedelta(minutes=15)
 
 
@@ -48,7 +51,7 @@ def warn_of_inputs(supply: Supply, targets: Sequence[Field], times: Stamps, sett
     least_top = settings.given("min_cloud_top") if isinstance(top := used.get(fields.CLOUD_TOP), Series) else None
     if least_top and least_top.level != Level.PARAMS:
         log.warning("--min-cloud-top has no effect: the cloud top is %s, and every top in it counts as a storm", top)
-    if lacks_lowest(supply.layers) and any(field.levels for field in used):
+    if supply.layers.lacks_lowest and any(field.levels for field in used):
         log.warning(
             "the meteorology's layers start at sigma %.3g and not at the ground, so storms and heights can be wrong. "
             "Use files with all the lower layers.",
@@ -58,6 +61,8 @@ def warn_of_inputs(supply: Supply, targets: Sequence[Field], times: Stamps, sett
         log.warning("the layers end near %.0f hPa, below the tops of storms, which are cut off there", top_pa / 100)
     if fields.GRAUPEL_FLUX in used and isinstance(wind := used[fields.VERTICAL_WIND], Series):
         _warn_of_snapshots(wind)
+    if fields.CORE_WATER in used or fields.GRAUPEL in used:
+        _warn_of_empty_graupel(times, settings, pool)
     # Where only the profile needs the rain, no lightning is lost, and the budget counts the fallback tops.
     shaping = supply.trace([fields.COLUMN]) if fields.COLUMN in targets else used
     rain = shaping.get(fields.CONVECTIVE_RAIN) or shaping.get(fields.CUMULUS_RAIN)
@@ -119,8 +124,27 @@ def _grid_rain(settings: Settings, pool: FilePool) -> Series | None:
     return found.series.get(fields.GRID_RAIN)
 
 
+def _sampled(series: Series, times: Stamps) -> Iterator[Floats]:
+    return (series.at(from_stamp(time)) for time in times[:: -(-len(times) // _RECORDS_SAMPLED)])
+
+
+def _warn_of_empty_graupel(times: Stamps, settings: Settings, pool: FilePool) -> None:
+    """For files that do not say that their microphysics has none."""
+    with suppress(InputError):
+        found = gather_for(settings, {"met": settings.value("met")}, [fields.GRAUPEL, fields.FROZEN_WATER], pool).series
+        graupel, frozen = found.get(fields.GRAUPEL), found.get(fields.FROZEN_WATER)
+        if not (graupel and frozen) or any(values.any() for values in _sampled(graupel, times)):
+            return
+        if any(values.max() > _STORM_ICE_KG_KG for values in _sampled(frozen, times)):
+            log.warning(
+                "%s is zero wherever lnox looked, though there is much ice, so flashes can be ten times too few. If "
+                "the microphysics has no graupel, remove that variable and use --scheme price.",
+                graupel,
+            )
+
+
 def _warn_of_empty_cape(cape: Series, times: Stamps) -> None:
-    if not any(cape.at(from_stamp(time)).any() for time in times[:: -(-len(times) // _RECORDS_SAMPLED)]):
+    if not any(values.any() for values in _sampled(cape, times)):
         log.warning(
             "%s is zero wherever lnox looked. If the model never filled it, remove it to have it computed.", cape
         )
@@ -162,6 +186,8 @@ def warn_of_low_top(supply: Supply, targets: Sequence[Field], written: Layers) -
     was_told = _needs_whole_storms(supply, targets) and written == supply.layers
     if not was_told and (top_pa := written.nominal_top_pa) > _LOWEST_TOP_PA:
         log.warning("the layers end near %.0f hPa, so NO that belongs higher up is put into them", top_pa / 100)
+    if written.lacks_lowest:
+        log.warning("the layers start at sigma %.3g, so NO that belongs lower down is put into them", written.sigma[0])
 
 
 def warn_of_hybrid_move(own: Layers, written: Layers, targets: Sequence[Field]) -> None:

@@ -21,6 +21,7 @@ from lnox.kernels.clouds import (
 )
 from lnox.schemes.base import Ask
 from lnox.schemes.derived.any_cloud import any_cloud_recipes
+from lnox.schemes.derived.storm_energy import require_ground
 from lnox.schemes.derived.storm_parts import (
     CLOUD_LAYER,
     CONDENSED,
@@ -135,6 +136,7 @@ def _under_a_parcel(raining: RainTest | None) -> Recipe:
         return record.only_where(record[_TOP_ALOFT] > 0, lifted)
 
     def make(record: Record) -> Cloud:
+        require_ground(record)
         return record.only_where(raining(record), if_high) if raining else if_high(record)
 
     origin = "the lower of the condensate's top and a lifted parcel's" + (f", {raining}" if raining else "")

@@ -4,7 +4,6 @@ from functools import partial
 
 from lnox.domain import fields
 from lnox.domain.fields import EDGE_PRESSURE, FROZEN_WATER, GRAUPEL_FLUX, ICE_PATH, TEMPERATURE, Field
-from lnox.domain.layers import Layers
 from lnox.domain.recipes import Recipe, Record
 from lnox.kernels.atmosphere import graupel_flux, ice_path, most_unstable_cape
 from lnox.kernels.binding import Floats
@@ -19,8 +18,10 @@ _NOT_RESOLVED = (
 )
 
 
-def lacks_lowest(layers: Layers) -> bool:
-    return layers.sigma[0] < 1 - 1e-5
+def require_ground(record: Record) -> None:
+    if record.layers.lacks_lowest:
+        cause = f"a parcel needs the air near the ground, but the layers start at sigma {record.layers.sigma[0]:.3g}"
+        raise record.refusal(_AIR, f"{cause}. Use files with all the lower layers.")
 
 
 def cape_where(*needs: Field) -> Recipe:
@@ -29,9 +30,7 @@ def cape_where(*needs: Field) -> Recipe:
 
 
 def _cape(where: Field | None, record: Record) -> Floats:
-    if lacks_lowest(record.layers):
-        cause = f"CAPE needs the air near the ground, but the layers start at sigma {record.layers.sigma[0]:.3g}"
-        raise record.refusal(_AIR, f"{cause}. Use files with all the lower layers.")
+    require_ground(record)
 
     def lifted(one: Record) -> Floats:
         return most_unstable_cape(one[where] if where else 1.0, *(one[field] for field in _AIR))
