@@ -27,10 +27,12 @@ def layered_output(layers: int, column: Floats, out: Layered | None, *inputs: Fl
     if not (isinstance(out, np.ndarray) and out.dtype == np.float32 and out.shape == shape):
         found = f"{out.dtype} {out.shape}" if isinstance(out, np.ndarray) else type(out).__name__
         raise InputError(f"out must be a float32 array of shape {shape}, not {found}")
-    if not (out.flags.c_contiguous and out.flags.writeable and out.flags.aligned):
+    if not out.flags.carray:
         raise InputError("out must be writable, aligned and C-contiguous")
-    if any(np.may_share_memory(out, array) for array in (column, *inputs)):
-        raise InputError("out must not share memory with an input")
+    for array in (column, *inputs):
+        # Two arrays that each own their memory share none, and that is far quicker to ask.
+        if (array is out or not (out.flags.owndata and array.flags.owndata)) and np.may_share_memory(out, array):
+            raise InputError("out must not share memory with an input")
     return out
 
 

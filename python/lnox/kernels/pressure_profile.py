@@ -56,7 +56,8 @@ def distribute(
         threads=thread_count(),
         layered=fortran_view(layered),
     )
-    _raise_for(status, amounts, surface_pa)
+    if status:
+        _raise_for(status, amounts, surface_pa)
     return layered
 
 
@@ -80,7 +81,8 @@ def distribute_on_pressures(
         profile=_code(profile),
         layered=fortran_view(layered),
     )
-    _raise_for(status, amounts, edge_pa[0])
+    if status:
+        _raise_for(status, amounts, edge_pa[0])
     return layered
 
 
@@ -118,8 +120,6 @@ def _sigma_table(sigma_bytes: bytes, top_pa: float, code: int) -> tuple[Floats, 
 
 
 def _raise_for(status: int, column: Floats, surface_pa: Floats) -> None:
-    if status == Status.OK:
-        return
     non_negative("column", column)
     if status == Status.BAD_LAYERS:
         raise InputError("edge pressures must be finite, in Pa and strictly ordered wherever there is lightning")
