@@ -138,6 +138,31 @@ def _centres(grid: Grid) -> tuple[Floats, Floats]:
     return lon_lat(grid, np.arange(grid.columns) + 0.5, np.arange(grid.rows)[:, np.newaxis] + 0.5)
 
 
+def latitudes(grid: Grid) -> Floats:
+    """As `centres(grid)[1]`. A run on the usual grid is spared pyproj, whose loading would be a tenth of its time."""
+    grid.warn_if_doubted()
+    return _latitudes(grid)
+
+
+@lru_cache(maxsize=2)
+def _latitudes(grid: Grid) -> Floats:
+    alpha, beta, meridian, x_centre, y_centre = np.radians(grid.projection.angles)
+    is_usual = alpha * beta > 1e-3 and max(abs(alpha), abs(beta), abs(y_centre)) < 1.5 and x_centre == meridian
+    if grid.projection.kind != LAMBERT or not is_usual:
+        return _centres(grid)[1]
+    # Snyder (1987), equations 15-1 to 15-5. The cone's constant is negative in the south.
+    first, second, origin = np.tan(np.pi / 4 + np.array([alpha, beta, y_centre]) / 2)
+    is_tangent = abs(alpha - beta) < 1e-10
+    cone = np.sin(alpha) if is_tangent else np.log(np.cos(alpha) / np.cos(beta)) / np.log(second / first)
+    equator_m = EARTH_RADIUS_M * np.cos(alpha) * first**cone / cone
+    x = grid.x_origin + (np.arange(grid.columns) + 0.5) * grid.x_cell
+    y = grid.y_origin + (np.arange(grid.rows)[:, np.newaxis] + 0.5) * grid.y_cell
+    from_apex_m = np.sqrt(x**2 + (equator_m / origin**cone - y) ** 2)
+    with np.errstate(divide="ignore", over="ignore"):  # at the pole
+        lat = np.degrees(2 * np.arctan((abs(equator_m) / from_apex_m) ** (1 / cone))) - 90
+    return lat.round(10)  # or rounding would decide on which side of 30 degrees a centre at 30 lies
+
+
 def true_area_km2(grid: Grid) -> Floats:
     """Each cell's area on the sphere, where `Grid.cell_area_km2` is nominal. It is shared, so leave it as it is."""
     grid.warn_if_doubted()

@@ -187,8 +187,10 @@ def test_progress_bar_on_a_terminal_only(summer):
     os.close(terminal)
 
 
-def test_a_run_imports_no_heavy_library(summer):
-    script = f"import sys, lnox.cli; lnox.cli.main({[*HNLDN.split(), '-qo', 'out.nc']}); print(*sys.modules)"
+@pytest.mark.parametrize("by_latitude", ["", "--yield geos-chem"])
+def test_a_run_imports_no_heavy_library(summer, by_latitude):
+    words = f"{HNLDN} {by_latitude} -qo out.nc".split()
+    script = f"import sys, lnox.cli; assert not lnox.cli.main({words}); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "netCDF4" in modules
     assert not {"scipy", "pyproj", "h5py", "polars", "rich", "matplotlib", "xarray", "dask"} & set(modules)

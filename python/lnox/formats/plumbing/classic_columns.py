@@ -58,7 +58,7 @@ class ClassicFile:
         parts = [([buffer[to : to + n].data], at * item_bytes, n * item_bytes) for at, to, n in spans]
         for level, row in zip(levels, values, strict=True):
             self._fill(variable, parts, start + level * height * width * item_bytes)
-            buffer.take(places, out=row, mode="clip")  # the usual mode copies twice
+            buffer.take(places, out=row, mode="wrap")  # the quickest mode; the usual one copies twice
         native = values.view(variable.dtype.newbyteorder(">")).astype(variable.dtype)
         return native[:, np.newaxis] if depth else native
 

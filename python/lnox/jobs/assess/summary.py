@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from lnox.domain.projection import centres
+from lnox.domain.projection import latitudes
 from lnox.domain.times import CALENDAR_UNITS, from_stamp
 from lnox.errors import InputError
 from lnox.formats.hosts.emissions import emission_reader
@@ -66,7 +66,7 @@ def _grouped(grouping: str, totals: Totals, settings: Settings, regions: Any) ->
     if grouping == "region":
         return _sums(regions, totals.by_cell)
     try:
-        latitude = centres(totals.run.grid)[1]
+        latitude = latitudes(totals.run.grid)
     except InputError as error:
         raise InputError(f"{totals.run.paths[0]}: {error}. Give --by day,layer to do without latitudes.") from None
     if grouping == "hemisphere":

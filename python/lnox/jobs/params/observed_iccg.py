@@ -12,7 +12,7 @@ from lnox.domain.fields import CG_DENSITY, COVERAGE, FULL_COVERAGE, IC_DENSITY, 
 from lnox.domain.grid import Grid
 from lnox.domain.months import MONTHS
 from lnox.domain.period import shared_times
-from lnox.domain.projection import centres
+from lnox.domain.projection import latitudes
 from lnox.domain.regrid import patch_sum
 from lnox.domain.times import HOUR, day_of_year, from_stamp
 from lnox.errors import InputError
@@ -151,7 +151,7 @@ def _seasons(counts: _Counts, grid: Grid) -> tuple[Floats, str]:
 
 
 def _season_name(season: int, grid: Grid) -> str:
-    south = centres(grid)[1] < 0
+    south = latitudes(grid) < 0
     if south.any() and not south.all():
         return SEASON_SPANS[season]
     return f"{('summer', 'winter')[1 - season if south.all() else season]} ({SEASON_SPANS[season]})"

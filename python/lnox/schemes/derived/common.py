@@ -10,7 +10,7 @@ from lnox.domain.coast import DEFAULT_COAST_KM, near_land
 from lnox.domain.columns import Columns
 from lnox.domain.fields import Field
 from lnox.domain.grid import KM_PER_DEGREE
-from lnox.domain.projection import centres, true_area_km2
+from lnox.domain.projection import latitudes, true_area_km2
 from lnox.domain.recipes import Recipe, Record, constant
 from lnox.domain.times import HOUR, day_of_year
 from lnox.kernels.atmosphere import (
@@ -116,7 +116,7 @@ _AIR = (fields.TEMPERATURE, fields.EDGE_PRESSURE)
 DERIVED = [
     Recipe(fields.COLUMN, (fields.FLASHES, fields.MOLSN, fields.MOLSNIC), lambda record: _mol_s(record, 1)),
     Recipe(fields.CG_COLUMN, (fields.COLUMN,), lambda record: _mol_s(record, 0)),
-    Recipe(fields.LATITUDE, (), lambda record: centres(record.grid)[1]),
+    Recipe(fields.LATITUDE, (), lambda record: latitudes(record.grid)),
     Recipe(fields.EDGE_HEIGHT, (*_AIR, fields.SPECIFIC_HUMIDITY), partial(_hydrostatic, fields.SPECIFIC_HUMIDITY)),
     Recipe(fields.EDGE_HEIGHT, _AIR, partial(_hydrostatic, None), "from the temperature of dry air"),
     *FROM_PRESSURE_LEVELS,
