@@ -55,6 +55,12 @@ class Columns:
         places = np.minimum(np.searchsorted(others.cells, self.cells), len(others.cells) - 1)
         return Columns(places, (1, len(others.cells))) if np.array_equal(others.cells[places], self.cells) else None
 
+    def widen(self, values: Any, wider: "Columns") -> Any:
+        """From these columns to others that include them, with zeros in the rest."""
+        places = self.within(wider)
+        assert places
+        return places.on_grid(values)
+
 
 class Picked(NamedTuple):
     """What to read of a variable with layers."""

@@ -172,10 +172,10 @@ class Record:
         if np.count_nonzero(wanted) > np.size(wanted) / 2:  # picking so many would cost more than it saves
             return make(self)
         narrow = self.narrowed(wanted)
-        return self._places_of(narrow.columns).on_grid(make(narrow))
+        return self._widened(make(narrow), narrow.columns)
 
-    def _places_of(self, columns: Columns) -> Columns:
-        return columns
+    def _widened(self, values: Any, columns: Columns) -> Any:
+        return columns.on_grid(values)
 
     def with_step_means(self, field: Field) -> "Record":
         """This record, but with the mean over its step of any rates at an instant that the field rests on."""
@@ -226,7 +226,5 @@ class NarrowRecord(Record):
     def narrowed(self, wanted: Any) -> "NarrowRecord":
         return self._whole.narrowed(self.columns.on_grid(np.broadcast_to(wanted, self.shape)))
 
-    def _places_of(self, columns: Columns) -> Columns:
-        places = columns.within(self.columns)
-        assert places
-        return places
+    def _widened(self, values: Any, columns: Columns) -> Any:
+        return columns.widen(values, self.columns)

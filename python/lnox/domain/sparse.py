@@ -28,12 +28,7 @@ class Sparse:
         if not isinstance(other, Sparse):
             return np.asarray(self) + other
         both = Columns(np.union1d(self.columns.cells, other.columns.cells), self.columns.among)
-        return Sparse(both, self._widened(both) + other._widened(both))
-
-    def _widened(self, wider: Columns) -> Floats:
-        places = self.columns.within(wider)
-        assert places
-        return places.on_grid(self.values)
+        return Sparse(both, self.columns.widen(self.values, both) + other.columns.widen(other.values, both))
 
 
 Maps = Floats | Sparse

@@ -30,7 +30,6 @@ NETCDF_MAGICS = (b"\x89HDF", b"CDF\1", b"CDF\2", b"CDF\5")
 
 _OPEN_FILES = 12
 _BLOCK_VALUES = 32 << 20
-_ENCODINGS = frozenset(("_FillValue", "missing_value", "scale_factor", "add_offset"))
 
 T = TypeVar("T")
 
@@ -118,17 +117,15 @@ def _decoded(path: Path, variable: Any, raw: np.ndarray) -> Floats:
         raise InputError(f"{path}: {variable.name} does not hold numbers")
     values: Floats = raw if raw.dtype.kind == "f" else raw.astype(np.float64)
     attributes = variable.ncattrs()
-    if values is raw and _ENCODINGS.isdisjoint(attributes):
-        return values
     # Times have no special values, and GLM's carry a wrong _Unsigned, which their reader sorts out.
-    is_time = " since " in text_attribute(variable, "units")
-    if raw.dtype.kind == "i" and not is_time and text_attribute(variable, "_Unsigned").lower() == "true":
+    is_packed = values is not raw and " since " not in text_attribute(variable, "units")
+    if is_packed and raw.dtype.kind == "i" and text_attribute(variable, "_Unsigned").lower() == "true":
         values = values % 256.0**raw.dtype.itemsize
     for name in ("_FillValue", "missing_value"):
         if name in attributes:
             values = np.where(np.isin(raw, variable.getncattr(name)), np.nan, values)
     if "scale_factor" in attributes or "add_offset" in attributes:
-        values = unpacked(path, variable, values, snaps=raw.dtype.kind != "f" and not is_time)
+        values = unpacked(path, variable, values, snaps=is_packed)
     return values
 
 

@@ -184,7 +184,7 @@ def _value_problems(path: Path, pool: FilePool, header: Header) -> Iterator[str]
                 f"{piece.variable} is labelled {piece.converted_from!r}, but CMAQ needs flashes per km2 per hour. "
                 "lnox run converts it."
             )
-        for record in range(len(dataset[piece.variable.split(" + ")[0]])):
+        for record in range(len(dataset.dimensions[ioapi.DIMENSIONS[0]])):
             if fault := field.fault(piece.read(record, piece.window)):
                 yield f"{piece.variable} in record {record + 1} {fault}"
                 break
