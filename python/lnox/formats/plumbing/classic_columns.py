@@ -54,13 +54,13 @@ class ClassicFile:
         levels, item_bytes = range(picked.lowest, depth[0]) if depth else [0], variable.dtype.itemsize
         spans, places = _spans(picked.columns, range(height)[picked.window[0]], range(width)[picked.window[1]], width)
         # One level at a time, so that it is still in the cache when its columns are picked.
-        buffer, values = np.empty(places[-1] + 1, variable.dtype), np.empty((len(levels), len(places)), variable.dtype)
+        buffer = np.empty(places[-1] + 1, variable.dtype.newbyteorder(">"))
+        values = np.empty((len(levels), len(places)), variable.dtype)
         parts = [([buffer[to : to + n].data], at * item_bytes, n * item_bytes) for at, to, n in spans]
         for level, row in zip(levels, values, strict=True):
             self._fill(variable, parts, start + level * height * width * item_bytes)
-            buffer.take(places, out=row, mode="wrap")  # the quickest mode; the usual one copies twice
-        native = values.view(variable.dtype.newbyteorder(">")).astype(variable.dtype)
-        return native[:, np.newaxis] if depth else native
+            row[:] = buffer.take(places, mode="wrap")  # the quickest mode, and no place is out of range
+        return values[:, np.newaxis] if depth else values
 
     def _locate(self, variable: Any, record: int) -> tuple[list[int], int]:
         """A record's shape, and its first byte."""
