@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 # A child starts with the peak memory of whatever forked it, so the count comes from a small go-between.
@@ -24,3 +25,16 @@ def compile_scalar(folder, *options):
     """Optimised, but kept scalar: gfortran would otherwise vectorise it with the C library's exp."""
     source = Path(__file__).with_name("scalar.f90")
     subprocess.run(["gfortran", "-O3", "-fno-tree-vectorize", source, *options], cwd=folder, check=True)
+
+
+def clear_output(path, size_bytes):
+    """Delete it, and leave the next run that much memory that has just been in use.
+
+    A virtual machine may hand free memory back to its host, and writing to that again can double a day's time. Linux
+    does so two seconds after memory is freed, which would fall on the same side of a ratio in every round.
+    """
+    path.unlink(missing_ok=True)
+    with path.open("wb") as stream:
+        stream.writelines([bytes(1 << 19)] * (size_bytes >> 19))
+    time.sleep(2.1)
+    path.unlink()

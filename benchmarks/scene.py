@@ -15,6 +15,7 @@ GRID = replace(DEMO_GRID, x_origin=-2_556_000, y_origin=-1_728_000, columns=459,
 SIGMA = header(DATA / "summer/METCRO3D.nc")["VGLVLS"]
 TOP_PA = 5000.0
 SHAPE = (len(SIGMA) - 1, *GRID.shape)
+DAY_BYTES = 25 * 4 * int(np.prod(SHAPE))
 
 # Every cell has its own pressure, which is harder on the table than real terrain is.
 SURFACE_PA = np.random.default_rng(0).uniform(70_000, 103_000, GRID.shape).astype(np.float32)

@@ -7,8 +7,9 @@ from functools import partial
 
 import pytest
 
-from processes import lnox_command, peak_megabytes
+from processes import clear_output, lnox_command, peak_megabytes
 from ratios import LAYERED_DAYS
+from scene import DAY_BYTES
 from storm_files import write_storm_files, write_wrf_storms
 
 # Of columns with rain. Flashes are drawn at random, and fall in 3%.
@@ -40,7 +41,7 @@ def test_layered_day(measure, figures, released, inputs, option):
     command, run = [*plain, *option.split()], partial(subprocess.run, check=True, stderr=subprocess.DEVNULL)
     theirs = released([*plain, *option.split()[:2]])  # it has no other way to find a cloud than any-cloud
     beside = {f"{name} released": partial(run, theirs), f"{name} plain": partial(run, plain)}
-    measure(name, partial(run, command), rounds=9, beside=beside, reset=partial(output.unlink, missing_ok=True))
+    measure(name, partial(run, command), rounds=7, beside=beside, reset=partial(clear_output, output, DAY_BYTES))
     output.unlink()
     figures[f"{name} MB"] = peak_megabytes(command)
-    assert output.stat().st_size > 24 * 35 * 299 * 459 * 4
+    assert output.stat().st_size > DAY_BYTES

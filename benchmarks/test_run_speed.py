@@ -8,10 +8,8 @@ from functools import partial
 import pytest
 
 import write_with_netcdf4
-from processes import peak_megabytes
-from scene import run_command
-
-DAY_BYTES = 25 * 35 * 299 * 459 * 4
+from processes import clear_output, peak_megabytes
+from scene import DAY_BYTES, run_command
 
 
 def test_day(measure, tmp_path):
@@ -20,13 +18,8 @@ def test_day(measure, tmp_path):
         "netcdf writing": lambda: write_with_netcdf4.write(output),
         "netcdf script": lambda: subprocess.run([sys.executable, write_with_netcdf4.__file__, output], check=True),
     }
-    measure(
-        "day",
-        lambda: subprocess.run(command, check=True),
-        rounds=11,
-        beside=baselines,
-        reset=lambda: output.unlink(missing_ok=True),
-    )
+    reset = partial(clear_output, output, DAY_BYTES)
+    measure("day", lambda: subprocess.run(command, check=True), rounds=11, beside=baselines, reset=reset)
     assert output.stat().st_size > DAY_BYTES
     output.unlink()
 
@@ -35,7 +28,7 @@ def test_day(measure, tmp_path):
 def test_against_the_release(measure, figures, released, tmp_path, form):
     output, command = tmp_path / "out.nc", [*run_command(tmp_path, days=1), "--format", form]
     ours, theirs = (partial(subprocess.run, one, check=True) for one in (command, released(command)))
-    reset = partial(output.unlink, missing_ok=True)
+    reset = partial(clear_output, output, DAY_BYTES)
     measure(f"{form} day", ours, rounds=15 if form == "ioapi" else 5, beside={f"{form} released": theirs}, reset=reset)
     figures[f"{form} bytes"] = output.stat().st_size
     reset()
