@@ -15,7 +15,7 @@ SYSTEM := $(COMPILER):gfortran cc:gcc python-venv:python3-venv python-headers:py
 SYSTEM_DEV := $(SYSTEM) cmake:cmake pkg-config:pkg-config mpirun:openmpi-bin mpi-headers:libopenmpi-dev git:git tcsh:tcsh
 SOURCES := meson.build meson_options.txt pyproject.toml $(shell find fortran python -type f -not -name '*.pyc')
 
-.PHONY: help demo dev test test-fortran test-lowest cmaq lint docs bench wheel packages clean
+.PHONY: help demo dev test test-fortran test-lowest cmaq lint docs bench wheel packages clean system-dev
 
 help:  ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 20
@@ -24,13 +24,12 @@ demo: $(VENV)/installed  ## make up some storms, and run every step on them
 	@echo "Running $(VENV)/bin/lnox demo ..."
 	@$(BIN)/lnox demo --overwrite
 
-dev: $(VENV)/pyvenv.cfg  ## install in place, so that an edit, in Fortran too, needs no new install
-	@scripts/install-system-packages $(SYSTEM_DEV)
+dev: $(VENV)/pyvenv.cfg system-dev  ## install in place, so that an edit, in Fortran too, needs no new install
 	@PYTHON=$(BIN)/python scripts/install-editable dev
 	@touch $(VENV)/editable
 
 test: test-fortran  ## run all the tests
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-fortran: export PATH := $(BIN):$(PATH)
 test-fortran: $(VENV)/installed-dev  ## run the Fortran tests, optimised and with traps
@@ -40,8 +39,7 @@ test-fortran: $(VENV)/installed-dev  ## run the Fortran tests, optimised and wit
 	  -Dfortran_args='-fcheck=all,no-array-temps -ffpe-trap=invalid,zero,overflow -finit-real=snan' >/dev/null
 	meson test -C build/traps --print-errorlogs
 
-test-lowest:  ## run the Python tests on the oldest libraries allowed: make test-lowest [TESTS=tests/jobs]
-	@scripts/install-system-packages $(SYSTEM_DEV)
+test-lowest: system-dev  ## run the Python tests on the oldest libraries allowed: make test-lowest [TESTS=tests/jobs]
 	@$(STEP) "Making the environment $(LOWEST)" $(PYTHON) -m venv $(LOWEST)
 	@$(PYTHON) scripts/lowest-versions >$(LOWEST)/pins.txt
 	@$(STEP) "Compiling lnox and installing it with the oldest libraries" \
@@ -73,6 +71,9 @@ packages: $(VENV)/wheel-tools  ## try the wheel, a git and an editable install o
 
 clean:  ## remove everything that make made
 	rm -rf $(VENV) build dist lnox-demo .cache
+
+system-dev:
+	@scripts/install-system-packages $(SYSTEM_DEV)
 
 $(VENV)/pyvenv.cfg:
 	@scripts/install-system-packages $(SYSTEM)

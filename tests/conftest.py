@@ -1,3 +1,5 @@
+import fcntl
+import gc
 import ipaddress
 import os
 import shutil
@@ -20,6 +22,10 @@ settings.load_profile("seeded")
 
 CMAQ_VARIABLES = """MOLSN MOLSNCG MOLSNIC USE_NLDN MET_CRO_2D MET_CRO_3D GRID_CRO_2D NLDN_STRIKES LTNGPARMS_FILE
 CTM_LTNGDIAG_1 CTM_LTNGDIAG_2 N_EMIS_GR OMP_NUM_THREADS"""
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would search all the libraries that the tests import
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -75,12 +81,15 @@ def shared():
 @pytest.fixture(scope="session")
 def installed(tmp_path_factory):
     """The prefix of a liblnox that was installed and then moved, as a package manager would."""
-    folder = tmp_path_factory.mktemp("liblnox")
+    build, root = ROOT / "build/release", tmp_path_factory.mktemp("liblnox")  # make test-fortran has compiled it there
     tools = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
     options = ["-Dpython=false", "-Dwerror=true", "-Dpkgconfig.relocatable=true", "--libdir=lib", "--prefix=/opt/lnox"]
-    for command in (["setup", folder, ROOT, *options], ["install", "-C", folder, "--destdir", folder / "root"]):
-        subprocess.run(["meson", *command], env=tools, check=True)
-    return folder / "root/opt/lnox"
+    build.parent.mkdir(exist_ok=True)
+    with build.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)  # the workers share the build
+        subprocess.run(["meson", "setup", "--reconfigure", build, ROOT, *options], env=tools, check=True)
+        subprocess.run(["meson", "install", "-C", build, "--destdir", root], env=tools, check=True)
+    return root / "opt/lnox"
 
 
 @pytest.fixture(scope="session")

@@ -14,9 +14,9 @@ from makers.observed import write_granule
 SATELLITE_LONS = {16: -75.2, 17: -137.2, 18: -137.0, 19: -75.2}
 
 
-def granule_key(start, satellite=16, made_after_s=22):
+def granule_key(start, satellite=16, made_after_s=22, span_s=20):
     """BUCKET/KEY of the granule that starts then, as NOAA names it."""
-    s, e, c = (f"{start + timedelta(seconds=later):%Y%j%H%M%S}0" for later in (0, 20, made_after_s))
+    s, e, c = (f"{start + timedelta(seconds=later):%Y%j%H%M%S}0" for later in (0, span_s, made_after_s))
     return f"noaa-goes{satellite}/GLM-L2-LCFA/{start:%Y/%j/%H}/OR_GLM-L2-LCFA_G{satellite}_s{s}_e{e}_c{c}.nc"
 
 
@@ -33,11 +33,12 @@ def place(root, key):
     return path
 
 
-def add_granules(root, start, slots, flashes=(), satellite=16, made_after_s=22, **options):
-    """A synthetic granule for each 20 s slot from `start`. `flashes` are (seconds from its start, lon, lat)."""
-    options = {"platform": f"G{satellite}", "satellite_lon": SATELLITE_LONS[satellite]} | options
-    starts = (start + timedelta(seconds=20 * slot) for slot in slots)
-    return [write_granule(place(root, granule_key(s, satellite, made_after_s)), s, flashes, **options) for s in starts]
+def add_granules(root, start, slots, flashes=(), satellite=16, made_after_s=22, span_s=20, **options):
+    """A synthetic granule for each slot from `start`. `flashes` are (seconds from its start, lon, lat)."""
+    options = {"platform": f"G{satellite}", "satellite_lon": SATELLITE_LONS[satellite], "span_s": span_s} | options
+    starts = (start + timedelta(seconds=span_s * slot) for slot in slots)
+    keys = {s: granule_key(s, satellite, made_after_s, span_s) for s in starts}
+    return [write_granule(place(root, key), s, flashes, **options) for s, key in keys.items()]
 
 
 def listing_page(entries, token=None):

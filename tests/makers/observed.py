@@ -76,13 +76,15 @@ def counts(path, name="LNT"):
     return {(stamps[t].hour, int(r), int(c)): round(flashes[t, r, c], 3) for t, r, c in np.argwhere(flashes)}
 
 
-def write_granule(path, start, flashes=(), *, platform="G16", satellite_lon=-75.2, created="2020", flag=0, energy=None):
+def write_granule(
+    path, start, flashes=(), *, platform="G16", satellite_lon=-75.2, created="2020", flag=0, energy=None, span_s=20
+):
     """`flashes` are (seconds from the start, lon, lat). `energy` is stored as it is given, packed as from 2020 on."""
     seconds, lon, lat = np.array(flashes, float).reshape(-1, 3).T
     with h5py.File(path, "w") as file:
         for name, value in {
             "time_coverage_start": f"{start:%Y-%m-%dT%H:%M:%S}.0Z",
-            "time_coverage_end": f"{start + timedelta(seconds=20):%Y-%m-%dT%H:%M:%S}.0Z",
+            "time_coverage_end": f"{start + timedelta(seconds=span_s):%Y-%m-%dT%H:%M:%S}.0Z",
             "platform_ID": platform,
             "date_created": created,
         }.items():

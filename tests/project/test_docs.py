@@ -28,6 +28,8 @@ from makers.wrf_files import CELL_M, LAT, LON, START, in_time, write_wrf
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TOOLS = {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
+# Real ones last 20 s, and a day of those would take a minute to make and read.
+LONG_GRANULES = {"span_s": 300, "made_after_s": 302}
 
 
 def blocks(name, language="sh"):
@@ -92,11 +94,11 @@ def test_tutorial(here):
     Path("GRIDDESC").write_text(
         f"' '\n'MERC'\n 7 0 0 -90 -90 0\n' '\n'MYGRID'\n'MERC' {CELL_M} {301 * CELL_M} {CELL_M} {CELL_M} 3 2 1\n' '\n"
     )
-    add_granules("archive", day, range(25 * 180), [(1, LON[2, 2], LAT[2, 2])])
+    add_granules("archive", day, range(25 * 12), [(1, LON[2, 2], LAT[2, 2])], **LONG_GRANULES)
     with serving("archive") as url:
         assert blocks("README.md")[-1] == blocks("docs/tutorial.md")[0]
         follow("docs/tutorial.md", LNOX_ARCHIVE=url)
-    assert lnox.summary(files="lnox_20230701.nc").total_mol == pytest.approx(24 * 180 * 350)
+    assert lnox.summary(files="lnox_20230701.nc").total_mol == pytest.approx(24 * 12 * 350)
 
 
 def test_fetch_page(here):
@@ -113,7 +115,7 @@ def test_observed_page(here):
     write_rainy_wrf(rain := patchy_rain_mm(24), "wrfout_d01_2020-07-01")
     write_flashes(rain * (np.arange(24) < 12)[:, None, None])
     write_daily_counts(rain.sum(axis=0, keepdims=True).astype(int), "nldn-tiles-2020.csv")
-    add_granules("glm", START, range(9 * 180), [(1, LON[2, 2], LAT[2, 2])])
+    add_granules("glm", START, range(9 * 12), [(1, LON[2, 2], LAT[2, 2])], **LONG_GRANULES)
     follow("docs/observed.md")
     assert lnox.summary(files="shared.nc").total_mol == pytest.approx(rain.sum() * (1 + 2.94) * 350, rel=1e-5)
 
@@ -177,7 +179,7 @@ def test_linking_page(here):
         shutil.copytree(ROOT / name, name)
     for name in ("meson.build", "meson_options.txt", "Makefile", "LICENSE"):
         shutil.copy(ROOT / name, name)
-    follow("docs/linking.md", "docs/drop-in.md", HOME=str(here))
+    follow("docs/linking.md", "docs/drop-in.md", HOME=str(here), FFLAGS="-O0")
     assert Path("build/cmaq/LTNG_DEFN.F").exists()
 
 
