@@ -1,5 +1,6 @@
 import re
 import shutil
+from datetime import date
 
 import netCDF4
 import numpy as np
@@ -103,8 +104,13 @@ def monthly_means(path):
 
 
 @pytest.mark.parametrize("month", [7, [7]], ids=["scalar", "dimension"])
-def test_one_map_serves_the_month_that_it_names(cli, month):
-    monthly_maps().sel(month=month).to_netcdf("july.nc")
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [("month", 7), ("mon", 7), ("month", "Jul"), ("time", "July"), ("time", 201807), ("t", "2018-07")],
+)
+def test_one_map_serves_the_month_that_it_names(cli, month, name, label):
+    july = monthly_maps().sel(month=month).assign_coords(month=[label] if np.ndim(month) else label)
+    july.rename({} if name == "month" else {"month": name}).to_netcdf("july.nc", format="NETCDF3_64BIT")
     assert "July alone, and 11 months" in cli("grid july.nc -o out.nc", grid_options("WORLD")).err
     np.testing.assert_allclose(monthly_means("out.nc"), [-1] * 6 + [7] + [-1] * 5, rtol=1e-3)
 
@@ -116,7 +122,7 @@ def test_a_year_in_twelve_files(cli):
     np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
 
 
-@pytest.mark.parametrize("month", [0, 13, 6.5, np.nan, "July"])
+@pytest.mark.parametrize("month", [0, 13, 6.5, np.nan, "Enero", 201813])
 def test_a_doubtful_month_is_refused(cli, month):
     monthly_maps().sel(month=[7]).assign_coords(month=[month]).to_netcdf("map.nc")
     cli.refuses("grid map.nc -o out.nc", grid_options("WORLD"), saying=["map.nc", "1 to 12", "drop that variable"])
@@ -169,22 +175,84 @@ def test_a_month_along_another_dimension(cli, labels):
     np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
 
 
-def test_months_under_other_names(cli):
-    monthly_maps().roll(month=1, roll_coords=True).rename(month="time").to_netcdf("time.nc")
-    monthly_maps().assign_coords(month=list("JFMAMJJASOND")).to_netcdf("letters.nc")
-    for name, warns in (("time.nc", False), ("letters.nc", True)):
-        assert ("start in January" in cli("grid -o out.nc --overwrite", name, grid_options("WORLD")).err) == warns
-        np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+NAMES = np.array([f"{date(2018, month, 1):%B}" for month in range(1, 13)])
+MID_MONTHS = np.arange("2018-01", "2019-01", dtype="datetime64[M]") + np.timedelta64(14, "D")
 
 
-def write_bounded(months, starts, ends):
+@pytest.mark.parametrize(
+    ("name", "labels"),
+    [
+        ("time", np.arange(1, 13)),
+        ("time", np.arange(12)),
+        ("time", NAMES),
+        ("time", 201801 + np.arange(12)),
+        ("time", 20180115.5 + 100 * np.arange(12)),
+        ("time", 2018 + np.arange(12) / 12),
+        ("time", 2018 + (np.arange(12) + 0.5) / 12),
+        ("time", MID_MONTHS.astype(str)),
+        ("month", MID_MONTHS.astype("datetime64[M]").astype(str)),
+        ("day_of_year", 15 + 30.4 * np.arange(12)),
+        ("month_name", NAMES),
+        ("label", NAMES),
+    ],
+)
+def test_months_under_other_names(cli, name, labels):
+    maps = monthly_maps().drop_vars("month").rename(month="record" if name in ("month_name", "label") else name)
+    along = maps.rate.dims[0]
+    maps = maps.assign_coords({name: (along, labels), "month_length": (along, DAYS)})
+    maps.isel({along: np.random.default_rng(0).permutation(12)}).to_netcdf("maps.nc")
+    assert cli("grid maps.nc -o out.nc", grid_options("WORLD")).err == ""
+    np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+
+
+@pytest.mark.parametrize("labels", [{"month": list("JFMAMJJASOND")}, {"time": 730.0 * np.arange(12)}])
+def test_labels_that_cannot_be_read_are_warned_of(cli, labels):
+    monthly_maps().drop_vars("month").rename(month=next(iter(labels))).assign_coords(labels).to_netcdf("maps.nc")
+    assert "start in January" in cli("grid maps.nc -o out.nc", grid_options("WORLD")).err
+    np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "first"), [("year", 2010), ("time", 2010), ("hour", 1), ("Local_hour", 0), ("doy", 1)]
+)
+def test_twelve_maps_of_something_else_are_refused(cli, name, first):
+    monthly_maps().assign_coords(month=first + np.arange(12)).rename(month=name).to_netcdf("maps.nc")
+    cli.refuses("grid maps.nc -o out.nc", grid_options("WORLD"), saying=["maps.nc", "each calendar month"])
+
+
+@pytest.mark.parametrize("label", [{"season": "JJA"}, {"season": 3}, {"time": "winter"}, {"hour": 14}])
+def test_one_map_of_part_of_the_year_is_refused(cli, label):
+    monthly_maps().mean("month", keep_attrs=True).assign_coords(label).to_netcdf("map.nc")
+    cli.refuses("grid map.nc -o out.nc", grid_options("WORLD"), saying=["map.nc", "neither a month nor a year"])
+
+
+def test_other_labels_leave_one_map_to_the_year(cli):
+    labels = {"season": "ANN", "year": 2018, "surface": "marine", "sensor": "LIS"}
+    monthly_maps().mean("month", keep_attrs=True).assign_coords(labels).to_netcdf("map.nc")
+    assert cli("grid map.nc -o out.nc", grid_options("WORLD")).err == ""
+    np.testing.assert_allclose(monthly_means("out.nc"), 6.5, rtol=1e-3)
+
+
+def test_a_stamp_without_bounds_may_be_of_a_year(cli):
+    monthly_maps().sel(month=[1]).assign_coords(month=MID_MONTHS[:1]).rename(month="time").to_netcdf("map.nc")
+    assert "January alone" in cli("grid map.nc -o out.nc", grid_options("WORLD")).err
+
+
+def test_a_climatology_dated_in_the_year_zero(cli):
+    time = "time", 15 + 30.4 * np.arange(12), {"units": "days since 0000-01-01", "calendar": "noleap"}
+    monthly_maps().rename(month="time").assign_coords(time=time).to_netcdf("maps.nc")
+    cli("grid maps.nc -o out.nc", grid_options("WORLD"))
+    np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
+
+
+def write_bounded(months, starts, ends, attribute):
     bounds = np.array([starts, ends], "datetime64[D]").astype(float).T
     maps = monthly_maps().sel(month=months).rename(month="time").assign(bounds=(("time", "side"), bounds))
-    labels = {"units": "days since 1970-01-01", "bounds": "bounds"}
+    labels = {"units": "days since 1970-01-01", attribute: "bounds"}
     maps.assign_coords(time=("time", bounds.mean(axis=1), labels)).to_netcdf("maps.nc")
 
 
-MONTH_STARTS = np.arange("2010-01", "2011-01", dtype="datetime64[M]")
+MONTH_STARTS, DAY = np.arange("2010-01", "2011-01", dtype="datetime64[M]"), np.timedelta64(1, "D")
 
 
 @pytest.mark.parametrize(
@@ -194,15 +262,25 @@ MONTH_STARTS = np.arange("2010-01", "2011-01", dtype="datetime64[M]")
         ([7], ["2010-01-16"], ["2019-12-16"], [7] * 12),
         ([2], ["2010-02-01"], ["2019-03-01"], [-1, 2] + [-1] * 10),
         (range(1, 13), MONTH_STARTS, MONTH_STARTS + 109, range(1, 13)),
+        (range(1, 13), MONTH_STARTS - DAY, MONTH_STARTS + 109 - DAY, range(1, 13)),
+        (range(1, 13), MONTH_STARTS + 14 * DAY, MONTH_STARTS + 108 + 14 * DAY, range(1, 13)),
     ],
-    ids=["a year", "ten years of stamps", "ten Februaries", "ten of each month"],
+    ids=["a year", "ten years of stamps", "ten Februaries", "ten of each month", "a day early", "stamps of each"],
 )
-def test_means_over_years(cli, months, starts, ends, expected):
-    write_bounded(list(months), starts, ends)
+@pytest.mark.parametrize("attribute", ["bounds", "climatology"])
+def test_means_over_years(cli, months, starts, ends, expected, attribute):
+    write_bounded(list(months), starts, ends, attribute)
     cli("grid maps.nc -o out.nc", grid_options("WORLD"))
     np.testing.assert_allclose(monthly_means("out.nc"), expected, rtol=1e-3)
 
 
-def test_a_season_is_no_month(cli):
-    write_bounded([8], ["2018-07-01"], ["2018-10-01"])
-    cli.refuses("grid maps.nc -o out.nc", grid_options("WORLD"), saying=["maps.nc", "92 days"])
+@pytest.mark.parametrize(
+    ("start", "end"),
+    [("2018-07-01", "2018-10-01"), ("1995-06-01", "2013-09-01"), ("2007-12-01", "2018-03-01"),
+     ("2010-07-16", "2019-07-16")],
+    ids=["a summer", "many summers", "many winters", "Julys or years"],
+)  # fmt: skip
+@pytest.mark.parametrize("attribute", ["bounds", "climatology"])
+def test_a_season_is_no_month_or_year(cli, start, end, attribute):
+    write_bounded([8], [start], [end], attribute)
+    cli.refuses("grid maps.nc -o out.nc", grid_options("WORLD"), saying=["maps.nc", "season", "drop its time"])

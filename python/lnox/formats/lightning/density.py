@@ -1,9 +1,7 @@
 """Flash densities on latitude and longitude, such as the climatologies of LIS/OTD and WWLLN."""
 
-import logging
 import re
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -11,10 +9,8 @@ from lnox.errors import InputError
 from lnox.formats.identify import misplaced
 from lnox.formats.kinds import in_netcdf
 from lnox.formats.lightning.reader import LightningReader
-from lnox.formats.maps.latlon import LatLonMap, find_axis, is_time, latlon_maps
+from lnox.formats.maps.latlon import LatLonMap, find_axis, latlon_maps
 from lnox.formats.plumbing.netcdf import Dataset, text_attribute
-
-log = logging.getLogger("lnox")
 
 MONTH_HOURS = 24 * np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _UNIT_HOURS = {"s": 1 / 3600, "min": 1 / 60, "h": 1.0, "d": 24.0, "yr": float(MONTH_HOURS.sum())}
@@ -36,37 +32,6 @@ def density_map(path: Path, dataset: Dataset, name: str | None) -> LatLonMap:
         f"units such as km-2 day-1{f' (it has {found})' if found else ''}",
         DENSITY,
     )
-
-
-def lone_month(density: LatLonMap) -> int | None:
-    """The calendar month, from 0, that a file gives its one undated map; None for the mean of a year."""
-    variable, labels = density.variable, _labels(density.variable)
-    for label in labels:
-        if label.name.lower() not in ("month", "months") or is_time(label):
-            continue
-        if re.search(rf"\b{label.name}: mean\b", text_attribute(variable, "cell_methods")):
-            log.warning("%s: its map is a mean over months, and is taken for the whole year", density.path)
-            return None
-        value = np.ravel(label[...])[0]
-        if np.ma.is_masked(value) or value not in range(1, 13):
-            raise InputError(
-                f"{density.path}: the {label.name} of its one map is {value}. Number it 1 to 12, or drop that "
-                "variable if the map is the mean of a year."
-            )
-        return int(value) - 1
-    if dates := [label.name for label in labels if is_time(label) and not label.ndim]:
-        log.warning(
-            "%s: its one map is taken for the whole year. To date it, make %s a dimension of the map.",
-            *(density.path, dates[0]),
-        )
-    return None
-
-
-def _labels(variable: Any) -> list[Any]:
-    """Its coordinates of one value: dimensions, or scalars such as xarray leaves after a selection."""
-    names = dict.fromkeys([*variable.dimensions, *text_attribute(variable, "coordinates").split()])
-    found = map(variable.group().variables.get, names)
-    return [label for label in found if label is not None and label.size == 1]
 
 
 def to_km2_h(units: str, month_hours: float = 1) -> float:

@@ -1,5 +1,6 @@
 """Maps on latitude and longitude in netCDF, by month or not: flash densities, ratios, efficiencies."""
 
+import logging
 import math
 import re
 from dataclasses import dataclass
@@ -13,9 +14,12 @@ from numpy.typing import NDArray
 from lnox.domain.grid import MAX_CELLS
 from lnox.domain.times import Stamps, month_index
 from lnox.errors import InputError
-from lnox.formats.maps.map_months import moments_within, months_labelled
+from lnox.formats.maps.map_bounds import moments_within
+from lnox.formats.maps.map_months import lone_month, twelve_months
 from lnox.formats.plumbing.netcdf import Dataset, read_values, text_attribute
 from lnox.kernels.binding import Floats
+
+log = logging.getLogger("lnox")
 
 _AXES = {"lat": (r"degrees?_?n(orth)?", ("lat", "latitude")), "lon": (r"degrees?_?e(ast)?", ("lon", "longitude"))}
 
@@ -47,24 +51,45 @@ class LatLonMap:
         found = (self.variable.group().variables.get(name) for name in others)
         return [coordinate for coordinate in found if coordinate is not None and len(coordinate) == self.records]
 
+    def _bounds(self, coordinate: Any) -> Any:
+        name = text_attribute(coordinate, "climatology") or text_attribute(coordinate, "bounds")
+        bounds = coordinate.group().variables.get(name)
+        return bounds if bounds is not None and bounds.shape == (self.records, 2) else None
+
+    @property
+    def has_time_bounds(self) -> bool:
+        return any(self._bounds(coordinate) is not None for coordinate in filter(is_time, self._coordinates()))
+
     def moments(self) -> Stamps | None:
         """A time within each record's period. Its stamp may be that period's end, and so lie in the next."""
         for coordinate in filter(is_time, self._coordinates()):
-            bounds = coordinate.group().variables.get(text_attribute(coordinate, "bounds"))
-            if bounds is None or bounds.shape != (self.records, 2):
+            if (bounds := self._bounds(coordinate)) is None:
                 return read_times(self.path, coordinate)
             return moments_within(self.path, *read_times(self.path, bounds, like=coordinate).T)
         return None
 
     def months(self) -> NDArray[np.int64] | None:
-        """Each record's calendar month, from 0 for January, if the file says."""
+        """The calendar month of each of twelve records, from 0 for January, if the file says."""
         if (moments := self.moments()) is not None:
             return month_index(moments)
-        if self._record_axis is None:
-            return None
         along = self.variable.dimensions[self._record_axis]
         labels = [one for one in self.variable.group().variables.values() if one.dimensions[:1] == (along,)]
-        return months_labelled(self.path, along, [one for one in labels if one.ndim == 1 + (one.dtype == "S1")])
+        return twelve_months(self.path, along, [one for one in labels if one.ndim == 1 + (one.dtype == "S1")])
+
+    def month(self) -> int | None:
+        """Of one undated record; None for the mean of a year."""
+        # Its coordinates of one value: dimensions, or scalars such as xarray leaves after a selection.
+        names = dict.fromkeys([*self.variable.dimensions, *text_attribute(self.variable, "coordinates").split()])
+        found = (one for one in map(self.variable.group().variables.get, names) if one is not None)
+        labels = [one for one in found if math.prod(one.shape[: -1 if one.dtype == "S1" else None]) == 1]
+        month = lone_month(self.path, self.variable, [label for label in labels if not is_time(label)])
+        dates = [one.name for one in labels if not one.ndim and (is_time(one) or one.name.lower() == "time")]
+        if month is None and dates:
+            log.warning(
+                "%s: its one map is taken for the whole year. To date it, give it a month variable in place of %s.",
+                *(self.path, dates[0]),
+            )
+        return month
 
     def read(self, record: int) -> Floats:
         """NaN where a value is missing."""
@@ -84,16 +109,18 @@ def read_times(path: Path, variable: Any, like: Any = None) -> Stamps:
     """Bounds take the units of the coordinate that they are `like`, unless they have their own, as from xarray."""
     labels = variable if like is None or is_time(variable) else like
     units, values = text_attribute(labels, "units"), np.atleast_1d(read_values(path, variable))
+    calendar = text_attribute(labels, "calendar") or "standard"
     try:
         if months := re.match(r"months since (\d{1,4})-(\d{1,2})", units):  # which the calendar library refuses
             first = np.datetime64(f"{int(months[1]):04d}-{int(months[2]):02d}")
             return (first + np.floor(values).astype(int)).astype("datetime64[s]")
-        dates = netCDF4.num2date(values, units, text_attribute(labels, "calendar") or "standard")
+        dates = netCDF4.num2date(values, units, calendar)
         exact = np.array([date.isoformat() for date in np.ravel(np.asarray(dates))], "datetime64[ms]").reshape(
             values.shape
         )
     except (ValueError, OverflowError, AttributeError) as error:
-        raise InputError(f"{path}: the times in {variable.name} ({units}) cannot be read: {error}") from None
+        about = f"{units}, {calendar} calendar"
+        raise InputError(f"{path}: the times in {variable.name} ({about}) cannot be read: {error}") from None
     return (exact + np.timedelta64(500, "ms")).astype("datetime64[s]")
 
 

@@ -1,6 +1,7 @@
-"""Which months a file's maps are for, by their bounds or their labels. Months count from 0 for January."""
+"""Which months a file's undated maps are for, by their labels. Months count from 0 for January."""
 
 import logging
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,58 +11,71 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lnox.domain.months import MONTHS, month_named
-from lnox.domain.times import Stamps, month_index
+from lnox.domain.times import month_index
 from lnox.errors import InputError
+from lnox.formats.plumbing.netcdf import text_attribute
 
 log = logging.getLogger("lnox")
 
 Months = NDArray[np.int64]
 
-_YEAR_DAYS, _LONGEST_MONTH_DAYS, _SHORTEST_MONTH_DAYS = 365.25, 32, 27
-# A year of monthly stamps, from the first to the last, as CDO bounds their mean.
-_SHORTEST_YEAR_DAYS = 330
+# Names of variables and dimensions.
+_OF_MONTHS = re.compile(r"(calendar_?)?(mon|mth|month)s?(_?(name|abbr|num|number|no|index|label|of_?year)s?)?|moy")
+_OF_DAYS = re.compile(r"day_?of_?year|doy")
+_OF_PART_OF_A_YEAR = re.compile(r"(local_?)?(season|quarter|week|day|hour)s?(_?of_?[a-z]+)?|doy")
+_OF_YEARS = re.compile(r"(year|yr)s?")
+# Values.
+_DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d\d.*)?")
+_MONTH = re.compile(
+    r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|"
+    r"dec(ember)?)\b.*"
+)
+_SEASON = re.compile(r"djfm?|mamj?|jjas?|sond?|jfm|amj|jas|ond|spring|summer|autumn|fall|winter")
+_WHOLE_YEAR = re.compile(r"ann(ual)?|all|year(ly)?")
 
 
-def moments_within(path: Path, start: Stamps, end: Stamps) -> Stamps | None:
-    """None for the mean of whole years. A month's mean over many years is bounded by the first and the last."""
-    days = (end - start) / np.timedelta64(1, "D")
-    if days.max() <= _LONGEST_MONTH_DAYS:
-        return start + (end - start) // 2
-    beyond_years = days % _YEAR_DAYS
-    is_one_month = (beyond_years >= _SHORTEST_MONTH_DAYS) & (beyond_years <= _LONGEST_MONTH_DAYS)
-    if is_one_month.all() or len(set(month_index(start).tolist())) == len(start) == len(MONTHS):
-        return start
-    if len(start) == 1 and days[0] >= _SHORTEST_YEAR_DAYS:
-        return None
-    raise InputError(
-        f"{path}: its time bounds show a mean over {days.max():.0f} days. Give maps of a month or less, or one mean "
-        "of whole years."
-    )
-
-
-def months_labelled(path: Path, dimension: str, variables: Sequence[Any]) -> Months | None:
-    """By a variable called month, or by the dimension's own if that holds 1 to 12. Those of no month are negative."""
-    for variable in (one for one in variables if one.name.lower() in ("month", "months")):
-        labels = np.asarray(variable[:])
-        texts = [str(text).strip() for text in (netCDF4.chartostring(labels) if labels.ndim > 1 else labels)]
-        if labels.dtype.kind in "fiu" or all(map(str.isdecimal, texts)):
-            return _numbered(np.nan_to_num(np.array(texts, float), nan=-1).astype(np.int64))
-        if None not in (named := list(map(month_named, texts))):
-            return np.array(named)
-        log.warning("%s: its months (%s, ...) are not in English, and are taken to start in January", path, texts[0])
-    for variable in (one for one in variables if one.name == dimension):
-        if set(np.asarray(variable[:]).tolist()) == set(range(1, 13)):
-            return _numbered(np.asarray(variable[:]).astype(np.int64))
+def twelve_months(path: Path, dimension: str, labels: Sequence[Any]) -> Months | None:
+    """By the variables along the maps' dimension, or None if they run from January. A label of no month is negative."""
+    named = [label for label in labels if any(of.fullmatch(label.name.lower()) for of in (_OF_MONTHS, _OF_DAYS))]
+    for months in map(_months_in, named):
+        if months is not None:
+            return months
+    own = [label for label in labels if label.name == dimension]
+    if _OF_YEARS.fullmatch(dimension.lower()) or _OF_PART_OF_A_YEAR.fullmatch(dimension.lower()):
+        raise InputError(
+            f"{path}: its twelve maps run along {dimension}. Give one map for each calendar month, or their mean."
+        )
+    for months in map(_months_in, own + [label for label in labels if not _holds_numbers(label)]):
+        if months is not None and set(months.tolist()) == set(range(len(MONTHS))):
+            return months
+    for label in (named + own)[:1]:
+        texts = _texts(label)
+        if all(re.fullmatch(r"(19|20)\d\d([-.\d].*)?", text) for text in texts):
+            return _months_in(label)  # dates that leave out a month
+        log.warning(
+            "%s: the %s of its maps (%s, ...) names no months that lnox knows, so they are taken to start in January",
+            *(path, label.name, texts[0]),
+        )
     return None
 
 
-def _numbered(numbers: Months) -> Months:
-    """From 0 or 1, as in 201807, or as a day of the year."""
-    if numbers.min() > 100_000:
-        return numbers % 100 - 1
-    if 300 < numbers.max() <= 366:
-        return month_index(np.datetime64("2000-12-31") + np.clip(numbers, 1, 365))
-    return numbers if numbers.min() == 0 else numbers - 1
+def lone_month(path: Path, variable: Any, labels: Sequence[Any]) -> int | None:
+    """The month that labels of one value give a variable's one map; None for the mean of a year."""
+    month = None
+    for label in labels:
+        name, (text,) = label.name.lower(), _texts(label)
+        is_month = _OF_MONTHS.fullmatch(name)
+        if re.search(rf"\b{re.escape(label.name)}: mean\b", text_attribute(variable, "cell_methods")):
+            if is_month:
+                log.warning("%s: its map is a mean over months, and is taken for the whole year", path)
+        elif is_month or _DATE.fullmatch(text) or _MONTH.fullmatch(text) or re.fullmatch(r"(19|20)\d{4}(\d\d)?", text):
+            month = _one_month(path, label)
+        elif _SEASON.fullmatch(text) or (_OF_PART_OF_A_YEAR.fullmatch(name) and not _WHOLE_YEAR.fullmatch(text)):
+            raise InputError(
+                f"{path}: its one map is for the {label.name} {text.upper()}, so it is the mean of neither a month "
+                "nor a year. Give monthly maps, or drop that variable to use this map all year."
+            )
+    return month
 
 
 def calendar_order(path: Path, name: str, months: Months) -> Months:
@@ -72,3 +86,47 @@ def calendar_order(path: Path, name: str, months: Months) -> Months:
             f"{', '.join(absent)}. Give one map for each calendar month, numbered 1 to 12, or their mean as one map."
         )
     return np.argsort(months)
+
+
+def _one_month(path: Path, label: Any) -> int:
+    """Alone, 0 or 6.5 does not show how the months are counted."""
+    (text,), months = _texts(label), _months_in(label)
+    is_plain = not _holds_numbers(label) or (text.isdecimal() and not 12 < int(text) < 100_000 and int(text) > 0)
+    if months is None or not is_plain or months[0] not in range(len(MONTHS)):
+        raise InputError(
+            f"{path}: the {label.name} of its one map is {text}. Number it 1 to 12, or drop that variable if the map "
+            "is the mean of a year."
+        )
+    return int(months[0])
+
+
+def _texts(label: Any) -> list[str]:
+    values = np.asarray(label[...])
+    values = np.ravel(netCDF4.chartostring(values) if values.dtype == "S1" and values.ndim else values)
+    return [f"{one:.12g}" if values.dtype.kind in "fiu" else str(one).strip().lower() for one in values]
+
+
+def _holds_numbers(label: Any) -> bool:
+    return all(re.fullmatch(r"-?(\d+\.?\d*(e.\d+)?|nan|inf)", text) for text in _texts(label))
+
+
+def _months_in(label: Any) -> Months | None:
+    """None for words that are not months."""
+    texts = _texts(label)
+    if _holds_numbers(label):
+        numbers = np.array(texts, float)
+        return _numbered(np.where(abs(numbers) < 1e9, numbers, -1), bool(_OF_DAYS.fullmatch(label.name.lower())))
+    named = [int(date[1]) - 1 if (date := _DATE.fullmatch(text)) else month_named(text) for text in texts]
+    return None if None in named else np.array(named)
+
+
+def _numbered(values: NDArray[np.float64], is_days: bool) -> Months:
+    """From 0 or 1, as in 20180715, 201807 or 2018.54, or as a day of the year."""
+    numbers = values.astype(np.int64)
+    if numbers.min() > 100_000:
+        return (numbers // 100 if numbers.min() > 10_000_000 else numbers) % 100 - 1
+    if 1900 <= numbers.min() <= numbers.max() < 2100:
+        return (12 * (values - numbers) + 0.1).astype(np.int64)  # a month's first day may lie just before its twelfth
+    if is_days or 300 < numbers.max() <= 366:
+        return month_index(np.datetime64("2000-12-31") + np.clip(numbers, 1, 365))
+    return numbers if numbers.min() == 0 else numbers - 1

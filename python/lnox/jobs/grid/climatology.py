@@ -13,7 +13,7 @@ from lnox.domain.projection import OUTSIDE, cell_of, true_area_km2
 from lnox.domain.regrid import map_cell, overlap_km2
 from lnox.domain.times import HOUR, Stamps, month_index, stamp
 from lnox.errors import InputError
-from lnox.formats.lightning.density import MONTH_HOURS, density_map, lone_month
+from lnox.formats.lightning.density import MONTH_HOURS, density_map
 from lnox.formats.lightning.lis import LIS, VIEW_CELL_DEG, read_orbit
 from lnox.formats.maps.latlon import LatLonMap
 from lnox.formats.maps.map_months import calendar_order
@@ -32,6 +32,7 @@ from lnox.settings.resolve import Settings
 log = logging.getLogger("lnox")
 
 _LEAST_BYTES_PER_CELL = 3 * 12 * 8  # three maps for each month
+_YEAR_ZERO = np.datetime64("0000", "s")  # in which climatologies are often dated
 
 
 class _Sums:
@@ -40,7 +41,7 @@ class _Sums:
     def __init__(self, grid: Grid, start: datetime | None, end: datetime | None) -> None:
         self.grid, self.tally = grid, Tally()
         self.flashes, self.hours = np.zeros((2, 12, grid.rows * grid.columns))
-        self._limits = stamp(start or datetime.min), stamp(end + HOUR if end else datetime.max)
+        self._limits = stamp(start) if start else _YEAR_ZERO, stamp(end + HOUR if end else datetime.max)
 
     def in_period(self, times: Stamps) -> Any:
         return (times >= self._limits[0]) & (times < self._limits[1])
@@ -104,7 +105,7 @@ def _add_densities(sums: _Sums, paths: Any, name: str | None) -> None:
         with open_netcdf(path) as dataset:
             density = density_map(path, dataset, name)
             records = _records(sums, density)
-            if len(records) == 1 and density.moments() is None:
+            if len(records) == 1 and not density.has_time_bounds:
                 named[records[0][1]] = path
             for record, month, hours, timely in records:
                 months.add(month)
@@ -120,7 +121,7 @@ def _add_densities(sums: _Sums, paths: Any, name: str | None) -> None:
         month, path = min(named.items())
         log.warning(
             "%s: its one map is for month %d, so it is taken for %s alone, and %d months have no map. If it is the "
-            "mean of a year, drop its month variable.",
+            "mean of a year, drop its month or time variable.",
             *(path, month + 1, calendar.month_name[month + 1], 12 - len(months)),
         )
 
@@ -131,7 +132,7 @@ def _records(sums: _Sums, density: LatLonMap) -> list[tuple[int, int, float, boo
     if times is None:
         if density.records not in (1, 12):
             raise InputError(f"{density.path}: {density.records} undated maps are neither one mean nor twelve months")
-        if density.records == 1 and (month := lone_month(density)) is not None:
+        if density.records == 1 and (month := density.month()) is not None:
             return [(0, month, MONTH_HOURS[month], True)]
         months = density.months() if density.records == 12 else None
         name = density.variable.name

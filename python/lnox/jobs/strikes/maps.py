@@ -10,7 +10,7 @@ import numpy as np
 
 from lnox.domain.fields import COVERAGE, FULL_COVERAGE, TOTAL_DENSITY
 from lnox.domain.grid import Grid
-from lnox.domain.times import DAY, HOUR, TimeAxis, from_stamp, show_step, show_time
+from lnox.domain.times import DAY, HOUR, TimeAxis, from_stamp, show_step, show_time, stamp
 from lnox.errors import InputError
 from lnox.formats.lightning.density import density_map
 from lnox.formats.own.climatology import HOURS, read_climatology
@@ -48,7 +48,8 @@ def dated_counts(paths: Sequence[Path], name: str, grid: Grid, axis: TimeAxis, s
     variable, dated = settings.value("density_variable"), []
     for path in paths:
         with open_netcdf(path) as dataset:
-            if (moments := density_map(path, dataset, variable).moments()) is None:
+            moments = density_map(path, dataset, variable).moments()
+            if moments is None or moments.min() < stamp(datetime.min):  # a climatology may be dated in the year 0
                 return None
         dated += [(from_stamp(moment), path, record) for record, moment in enumerate(moments)]
     if len(dated) == 1:
