@@ -97,6 +97,13 @@ def test_hail_counts_and_no_graupel_is_refused(cli, supercell):
     cli.refuses(RUN, "--met cut", saying=["microphysics with graupel"])
 
 
+def test_a_wind_of_zeros_is_warned_of(cli, supercell):
+    storm = supercell.isel(Time=[0])
+    for name, factor in (("calm", 0), ("stormy", 1)):
+        storm.assign(W=storm.W * factor).to_netcdf(name)
+        assert ("W in calm is zero wherever" in cli(RUN, "--met", name).err) == (factor == 0)
+
+
 def test_mcip_with_the_vertical_wind_agrees_with_wrf(cli, shared):
     folder, found = shared / "samples/storms/grell", []
     cli.refuses(RUN, "--met", folder / "*CRO*", saying=["WWIND"])

@@ -61,6 +61,7 @@ def warn_of_inputs(supply: Supply, targets: Sequence[Field], times: Stamps, sett
         log.warning("the layers end near %.0f hPa, below the tops of storms, which are cut off there", top_pa / 100)
     if fields.GRAUPEL_FLUX in used and isinstance(wind := used[fields.VERTICAL_WIND], Series):
         _warn_of_snapshots(wind)
+        _warn_if_empty(wind, times, "Without updraughts, mccaul makes several times too few flashes.")
     if fields.CORE_WATER in used or fields.GRAUPEL in used:
         _warn_of_empty_graupel(times, settings, pool)
     # Where only the profile needs the rain, no lightning is lost, and the budget counts the fallback tops.
@@ -69,7 +70,7 @@ def warn_of_inputs(supply: Supply, targets: Sequence[Field], times: Stamps, sett
     if isinstance(rain, Series) and not rain.is_static:
         warn_of_nest_hole(rain, times, partial(_grid_rain, settings, pool))
     if isinstance(cape := used.get(fields.CAPE), Series):
-        _warn_of_empty_cape(cape, times)
+        _warn_if_empty(cape, times, "If the model never filled it, remove it to have it computed.")
     if isinstance(optical := used.get(fields.TOTAL_DENSITY), Series):
         _warn_of_detection(optical, pool)
     scaling = settings.given("grid_scaling") if fields.CELL_SQUARE_DEGREES in used else None
@@ -143,11 +144,9 @@ def _warn_of_empty_graupel(times: Stamps, settings: Settings, pool: FilePool) ->
             )
 
 
-def _warn_of_empty_cape(cape: Series, times: Stamps) -> None:
-    if not any(values.any() for values in _sampled(cape, times)):
-        log.warning(
-            "%s is zero wherever lnox looked. If the model never filled it, remove it to have it computed.", cape
-        )
+def _warn_if_empty(series: Series, times: Stamps, advice: str) -> None:
+    if not any(values.any() for values in _sampled(series, times)):
+        log.warning("%s is zero wherever lnox looked. %s", series, advice)
 
 
 def warn_of_other_cape(supply: Supply, params: Sequence[Path], pool: FilePool) -> None:
