@@ -58,3 +58,10 @@ def test_a_parameter_file_needs_all_seven_variables(summer):
     verdict = lnox.check(rewrite("LTNGPARMS.nc", drop=["SLOPE"]))
     assert not verdict.ok
     assert "lacks SLOPE" in verdict.problems[0]
+
+
+def test_a_nan_fails_in_a_variable_that_lightning_does_not_use(summer):
+    rewrite("METCRO2D.nc", put={"PBL": 900.0})
+    assert lnox.check("METCRO2D.nc").ok
+    poke("METCRO2D.nc", "PBL", np.nan, (4, 0, 17, 23))
+    assert lnox.check("METCRO2D.nc").problems == ("PBL in record 5 holds NaN or infinity",)

@@ -1,10 +1,12 @@
 """Whether CMAQ will read a file."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, TypedDict, Unpack
+
+import numpy as np
 
 from lnox.domain.fields import CG_DENSITY, EMISSION, REGRESSION
 from lnox.domain.series import Piece
@@ -18,6 +20,7 @@ from lnox.formats.plumbing import ioapi_header as ioapi
 from lnox.formats.plumbing.history import check_history
 from lnox.formats.plumbing.interrupts import stoppable
 from lnox.formats.plumbing.ioapi_header import Header
+from lnox.formats.plumbing.ioapi_writer import check_record_size
 from lnox.formats.plumbing.netcdf import Dataset, FilePool, text_attribute
 from lnox.jobs.check.for_host import judge
 from lnox.jobs.check.rates import rate_of
@@ -170,7 +173,7 @@ def _content_problems(dataset: Dataset, header: Header, kind: str) -> Iterator[s
 
 
 def _value_problems(path: Path, pool: FilePool, header: Header) -> Iterator[str]:
-    """The first bad record of each variable that lightning depends on."""
+    """The first bad record of each variable. Only those that lightning depends on have a range."""
     dataset = pool.dataset(path)
     pieces = read_ioapi(path, pool, VARIABLES.keys() - (REGRESSION if has_untrained_regression(dataset) else ())).pieces
     if "NO" in dataset.variables and dataset["NO"].dimensions == ioapi.DIMENSIONS:
@@ -188,3 +191,13 @@ def _value_problems(path: Path, pool: FilePool, header: Header) -> Iterator[str]
             if fault := field.fault(piece.read(record, piece.window)):
                 yield f"{piece.variable} in record {record + 1} {fault}"
                 break
+    yield from _nan_problems(path, pool, {piece.variable for piece in pieces.values()})
+
+
+def _nan_problems(path: Path, pool: FilePool, passed_over: Container[str]) -> Iterator[str]:
+    for name, variable in pool.dataset(path).variables.items():
+        if name not in passed_over and variable.dimensions == ioapi.DIMENSIONS and variable.dtype == np.float32:
+            check_record_size(path, variable)
+            bad = (record for record in range(len(variable)) if not np.isfinite(pool.read(path, name, record)).all())
+            if (record := next(bad, None)) is not None:
+                yield f"{name} in record {record + 1} holds NaN or infinity"
