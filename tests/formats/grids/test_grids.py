@@ -113,3 +113,14 @@ def test_coordinates_that_contradict_the_header(shared, here):
     source = shared / "samples/grids/GRIDCRO2D_mercator"
     with pytest.raises(lnox.InputError, match=r"moved\.nc: its LAT and LON"):
         read_grid(rewrite(source, "moved.nc", put={"LON": read(source, "LON") + 0.1}))
+
+
+def test_a_cone_far_from_its_meridian_is_not_taken_for_upside_down(summer):
+    proj = Proj(proj="lcc", lat_1=70, lat_2=80, lon_0=0, lat_0=75, R=R_M)
+    x_m, y_m = map(round, proj(120, 75))
+    lon, lat = proj(*np.meshgrid(x_m + 12e3 * (np.arange(24) + 0.5), y_m + 12e3 * (np.arange(18) + 0.5)), inverse=True)
+    angles = {"P_ALP": 70.0, "P_BET": 80.0, "P_GAM": 0.0, "XCENT": 0.0, "YCENT": 75.0}
+    place = angles | {"XORIG": float(x_m), "YORIG": float(y_m), "XCELL": 12e3, "YCELL": 12e3}
+    assert lnox.check(rewrite("LTNGPARMS.nc", "far.nc", put={"LON": lon, "LAT": lat}, **place)).ok
+    turned = rewrite("far.nc", put={"LON": lon[:, ::-1], "LAT": lat[:, ::-1]})
+    assert "against its header" in lnox.check(turned).problems[0]

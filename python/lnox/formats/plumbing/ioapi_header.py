@@ -72,7 +72,7 @@ def read_header(path: Path, dataset: Dataset) -> Header:
         grid, layers, axis = _grid(dataset), _layers(dataset), _axis(dataset)
     flagged = _as_flagged(path, dataset, axis) if axis else None
     if not needs_placing(grid):
-        _check_orientation(path, dataset)
+        _check_orientation(path, dataset, grid)
     return Header(placed_by_file(grid, path, dataset), layers, flagged or axis, is_stale=flagged is not None)
 
 
@@ -88,8 +88,8 @@ def _as_flagged(path: Path, dataset: Dataset, axis: TimeAxis) -> TimeAxis | None
     return replace(axis, first=first) if first > axis.first and not (first - axis.first) % axis.step else None
 
 
-def _check_orientation(path: Path, dataset: Dataset) -> None:
-    """Without projecting, which a run need not load."""
+def _check_orientation(path: Path, dataset: Dataset, grid: Grid) -> None:
+    """An ordinary grid passes without projecting, which a run need not load."""
     if coordinates := read_coordinates(path, dataset):
         lon, lat = coordinates
         row, column = ((size - 1) // 2 for size in lat.shape)
@@ -97,8 +97,16 @@ def _check_orientation(path: Path, dataset: Dataset) -> None:
             "rows run from north to south": np.diff(lat[row : row + 2, column]),
             "columns run from east to west": (np.diff(lon[row, column : column + 2]) + 180) % 360 - 180,
         }
-        if faults := [fault for fault, step in steps.items() if (step < 0).any()]:
+        faults = [fault for fault, step in steps.items() if (step < 0).any()]
+        if faults and not _is_where_its_header_says(grid, lon, lat):  # far from its meridian, a cone is upside down
             raise InputError(f"{path}: LAT and LON show that its {faults[0]}, against its header. Reverse them again.")
+
+
+def _is_where_its_header_says(grid: Grid, lon: Floats, lat: Floats) -> bool:
+    try:
+        return lat.shape == grid.shape and not placed_by_coordinates(grid, lon, lat).is_mended
+    except InputError:
+        return False
 
 
 def placed_by_file(grid: Grid, path: Path, dataset: Dataset) -> Grid:
