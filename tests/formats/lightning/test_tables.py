@@ -133,7 +133,7 @@ def test_files_as_people_save_them(grid, content, options):
         (table("time,lat,lon,type", "{t},{lat},{lon},-1"), "", ["line 2", "type"]),
         (table(), "--weak-positive 15", ["peak currents"]),
         (table(), "--intracloud", ["type"]),
-        (gzip.compress(table().encode())[:-12], "", ["truncated"]),
+        (gzip.compress(table().encode(), mtime=0)[:-12], "", ["truncated"]),
         (b"PK\3\4 a workbook", "", ["Excel"]),
         (table() + "x" * 2_000_000, "", ["line 5", "limit"]),
     ],
