@@ -134,7 +134,7 @@ def test_a_truncated_file(cli, refuses, flavour, keep):
     [
         (b"", "empty"),
         (b"time,lat,lon", "cover none"),
-        (gzip.compress((DATA / "summer/STRIKES.nc").read_bytes()), "gzipped"),
+        (gzip.compress((DATA / "summer/STRIKES.nc").read_bytes(), mtime=0), "gzipped"),
     ],
     ids=["empty", "table", "gzip"],
 )

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import chdir
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -148,9 +149,11 @@ def test_refusals(cli, three_days):
 
 
 @pytest.fixture(scope="module")
-def cluster():
+def cluster(tmp_path_factory):
     options = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", scheduler_kwargs=options) as running:
+    with chdir(tmp_path_factory.mktemp("cluster")):  # which outlives the first test's folder
+        running = LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", scheduler_kwargs=options)
+    with running:
         yield running
 
 
