@@ -18,10 +18,16 @@ class Columns:
 
     @classmethod
     def covering(cls, wanted: Any, shape: tuple[int, int]) -> "Columns":
-        """With a sample of the middle row, so that a wrong unit or order shows even where no column is wanted."""
+        """With the sample."""
         chosen = np.array(np.broadcast_to(wanted, shape), bool)
-        chosen[shape[0] // 2, :: -(-shape[1] // _SAMPLED_COLUMNS)] = True
+        chosen.flat[_sample(shape)] = True
         return cls(np.flatnonzero(chosen), shape)
+
+    def narrowed(self, wanted: Any) -> "Columns":
+        """As `covering`, for what is wanted in a row of these columns. They hold the sample already."""
+        chosen = np.array(np.broadcast_to(wanted, (1, len(self.cells))), bool)[0]
+        chosen[np.searchsorted(self.cells, _sample(self.among))] = True
+        return Columns(self.cells[chosen], self.among)
 
     def of(self, values: Any) -> Any:
         """From (..., row, column), or what broadcasts to that, to (..., 1, n). Tuples and lists go part by part."""
@@ -72,6 +78,11 @@ class Picked(NamedTuple):
     def of(self, values: Any) -> Any:
         """From all layers of the window."""
         return self.columns.of(values[self.lowest :])
+
+
+def _sample(shape: tuple[int, int]) -> NDArray[np.intp]:
+    """Some of the middle row, so that a wrong unit or order shows even where no column is wanted."""
+    return shape[0] // 2 * shape[1] + np.arange(0, shape[1], -(-shape[1] // _SAMPLED_COLUMNS))
 
 
 def _like(model: Any, parts: Any) -> Any:

@@ -224,7 +224,7 @@ class NarrowRecord(Record):
         return self[field][lowest:]
 
     def narrowed(self, wanted: Any) -> "NarrowRecord":
-        return self._whole.narrowed(self.columns.on_grid(np.broadcast_to(wanted, self.shape)))
+        return NarrowRecord(self._whole, self.columns.narrowed(wanted))
 
     def _widened(self, values: Any, columns: Columns) -> Any:
         return columns.widen(values, self.columns)
