@@ -16,11 +16,12 @@ from lnox.jobs.demo.weather import DEMO_DAY, DEMO_GRID
 from makers.support import read
 
 
-def patchy(seed, shape):
+def patchy(seed, shape, empty_layers=()):
     random = np.random.default_rng(seed)
     wanted = random.random(shape[1:]) < 0.1
     wanted.flat[[0, -1]] = seed % 2, not seed % 2
     whole = (random.lognormal(size=shape) * wanted).astype(np.float32)
+    whole[list(empty_layers)] = 0
     return whole, Sparse(Columns(np.flatnonzero(wanted), shape[1:]), whole[:, np.newaxis, wanted])
 
 
@@ -39,13 +40,14 @@ def test_sums_and_products():
 def test_the_library_reads_what_was_appended(cli, layers, rows, columns, compressed):
     grid, sigma = replace(DEMO_GRID, rows=rows, columns=columns), tuple(np.linspace(1, 0, layers + 1).tolist())
     header = Header(grid, Layers(sigma, 5000.0), replace(DEMO_DAY, count=3))
-    wholes, sparse = zip(*(patchy(seed, (layers, rows, columns)) for seed in range(3)), strict=True)
+    empty = [*range(layers)[-2:], 0][: layers - 1], (), range(layers)  # the writer leaves out those at the top
+    wholes, sparse = zip(*(patchy(seed, (layers, rows, columns), empty[seed]) for seed in range(3)), strict=True)
     with (
         staged_outputs([Path("out.nc")], overwrite=False) as (output,),
         write_ioapi(output, header, [Variable(name, "1", "") for name in "AB"], [], compressed=compressed) as file,
     ):
-        for record in zip(sparse, wholes[::-1], strict=True):
+        for record in zip(wholes[::-1], sparse, strict=True):
             file.append(*record)
-    np.testing.assert_array_equal(read("out.nc", "A"), wholes)
-    np.testing.assert_array_equal(read("out.nc", "B"), wholes[::-1])
+    np.testing.assert_array_equal(read("out.nc", "B"), wholes)
+    np.testing.assert_array_equal(read("out.nc", "A"), wholes[::-1])
     np.testing.assert_array_equal(read("out.nc", "TFLAG")[:, 1, 1], [0, 10000, 20000])

@@ -30,6 +30,11 @@ class Sparse:
         both = Columns(np.union1d(self.columns.cells, other.columns.cells), self.columns.among)
         return Sparse(both, self.columns.widen(self.values, both) + other.columns.widen(other.values, both))
 
+    def without_empty_top(self) -> "Sparse":
+        """Up to the highest layer that holds anything."""
+        layers = self.values.reshape(-1, 1, len(self.columns.cells))
+        return Sparse(self.columns, layers[: np.flatnonzero(layers.any(axis=(1, 2))).max(initial=-1) + 1])
+
 
 Maps = Floats | Sparse
 

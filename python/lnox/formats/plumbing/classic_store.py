@@ -1,13 +1,14 @@
 """Filling a netCDF-3 file that the library has laid out, in the way that costs the system least."""
 
 import ctypes
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
-from lnox.domain.sparse import Maps, each_map
+from lnox.domain.sparse import Maps, Sparse, each_map
 from lnox.formats.plumbing.chunks import Store
 from lnox.formats.plumbing.classic import read_layout
 from lnox.formats.plumbing.staging import Staged
@@ -25,6 +26,8 @@ def classic_store(output: Staged, shape: tuple[int, int]) -> Iterator[Store]:
 
     def store(number: int, record: int, values: Maps) -> None:
         place, held = stream.seek(layout.starts[1 + number] + record * layout.record_bytes) // buffer.itemsize, 0
+        # What is never written reads as zeros, since the file is new and already has its full length.
+        values = values.without_empty_top() if isinstance(values, Sparse) else values
         for own in each_map(values, buffer[_BLOCK_VALUES:].reshape(shape)):
             ready, place = buffer[_BLOCK_VALUES - held :], place + own.size
             held = min(place % _BLOCK_VALUES, len(ready))
@@ -36,6 +39,8 @@ def classic_store(output: Staged, shape: tuple[int, int]) -> Iterator[Store]:
         stream = output.temporary.open("r+b")
     try:
         layout = read_layout(stream)
+        with output.writing():
+            stream.truncate(max(layout.end, stream.seek(0, os.SEEK_END)))
         if not output.path.exists():  # ext4 guards a replacement against a power cut only if no room was reserved
             _reserve(stream.fileno(), layout.end)
         yield store

@@ -83,7 +83,7 @@ def write_ioapi(
     with ExitStack() as stack:
         dataset = stack.enter_context(new_netcdf(output, "NETCDF4_CLASSIC" if compressed else "NETCDF3_64BIT_OFFSET"))
         with output.writing():
-            dataset.set_fill_off()  # every value is written, so filling would write the file twice
+            dataset.set_fill_off()  # empty layers are left as the new file's zeros
             dataset.setncatts(_attributes(header, variables, description, history))
             _define(dataset, header, variables, compressed)
             define_more(dataset)
