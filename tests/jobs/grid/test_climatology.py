@@ -115,9 +115,15 @@ def test_one_map_serves_the_month_that_it_names(cli, month, name, label):
     np.testing.assert_allclose(monthly_means("out.nc"), [-1] * 6 + [7] + [-1] * 5, rtol=1e-3)
 
 
-def test_a_year_in_twelve_files(cli):
+def dated_by_cdo(one):
+    time = "time", [20130015.5 + 100 * one.month.item()], {"units": "day as %Y%m%d.%f"}
+    return one.drop_vars("month").expand_dims("time").assign_coords(time=time)
+
+
+@pytest.mark.parametrize("saved", [xarray.Dataset.copy, xarray.Dataset.reset_coords, dated_by_cdo])
+def test_a_year_in_twelve_files(cli, saved):
     for month in range(1, 13):
-        monthly_maps().sel(month=month).to_netcdf(f"map{month}.nc")
+        saved(monthly_maps().sel(month=month)).to_netcdf(f"map{month}.nc")
     assert cli("grid map*.nc -o out.nc", grid_options("WORLD")).err == ""
     np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
 
@@ -194,13 +200,16 @@ MID_MONTHS = np.arange("2018-01", "2019-01", dtype="datetime64[M]") + np.timedel
         ("day_of_year", 15 + 30.4 * np.arange(12)),
         ("month_name", NAMES),
         ("label", NAMES),
+        ("date", 20180115 + 100 * np.arange(12)),
+        ("date", MID_MONTHS.astype(str)),
     ],
 )
 def test_months_under_other_names(cli, name, labels):
-    maps = monthly_maps().drop_vars("month").rename(month="record" if name in ("month_name", "label") else name)
+    maps = monthly_maps().drop_vars("month").rename(month="record" if name in ("month_name", "label", "date") else name)
     along = maps.rate.dims[0]
     maps = maps.assign_coords({name: (along, labels), "month_length": (along, DAYS)})
-    maps.isel({along: np.random.default_rng(0).permutation(12)}).to_netcdf("maps.nc")
+    maps = maps.isel({along: np.random.default_rng(0).permutation(12)})
+    maps.assign_coords({"record": np.arange(12)} if along == "record" else {}).to_netcdf("maps.nc")
     assert cli("grid maps.nc -o out.nc", grid_options("WORLD")).err == ""
     np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)
 
@@ -228,7 +237,7 @@ def test_one_map_of_part_of_the_year_is_refused(cli, label):
 
 def test_other_labels_leave_one_map_to_the_year(cli):
     labels = {"season": "ANN", "year": 2018, "surface": "marine", "sensor": "LIS"}
-    monthly_maps().mean("month", keep_attrs=True).assign_coords(labels).to_netcdf("map.nc")
+    monthly_maps().mean("month", keep_attrs=True).assign_coords(labels).assign(made_on=20190301).to_netcdf("map.nc")
     assert cli("grid map.nc -o out.nc", grid_options("WORLD")).err == ""
     np.testing.assert_allclose(monthly_means("out.nc"), 6.5, rtol=1e-3)
 
@@ -238,8 +247,9 @@ def test_a_stamp_without_bounds_may_be_of_a_year(cli):
     assert "January alone" in cli("grid map.nc -o out.nc", grid_options("WORLD")).err
 
 
-def test_a_climatology_dated_in_the_year_zero(cli):
-    time = "time", 15 + 30.4 * np.arange(12), {"units": "days since 0000-01-01", "calendar": "noleap"}
+@pytest.mark.parametrize("calendar", ["noleap", "standard"])
+def test_a_climatology_dated_in_the_year_zero(cli, calendar):
+    time = "time", 15 + 30.4 * np.arange(12), {"units": "days since 0000-01-01", "calendar": calendar}
     monthly_maps().rename(month="time").assign_coords(time=time).to_netcdf("maps.nc")
     cli("grid maps.nc -o out.nc", grid_options("WORLD"))
     np.testing.assert_allclose(monthly_means("out.nc"), np.arange(1, 13), rtol=1e-3)

@@ -26,6 +26,8 @@ _OF_PART_OF_A_YEAR = re.compile(r"(local_?)?(season|quarter|week|day|hour)s?(_?o
 _OF_YEARS = re.compile(r"(year|yr)s?")
 # Values.
 _DATE = re.compile(r"\d{4}-(0[1-9]|1[0-2])(-\d\d.*)?")
+_DIGITS_OF_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-3]\d)?(\.\d+)?")
+_YEAR = re.compile(r"(19|20)\d\d(\.\d+)?")
 _MONTH = re.compile(
     r"(jan(uary)?|feb(ruary)?|mar(ch)?|apr(il)?|may|june?|july?|aug(ust)?|sep(t|tember)?|oct(ober)?|nov(ember)?|"
     r"dec(ember)?)\b.*"
@@ -45,12 +47,14 @@ def twelve_months(path: Path, dimension: str, labels: Sequence[Any]) -> Months |
         raise InputError(
             f"{path}: its twelve maps run along {dimension}. Give one map for each calendar month, or their mean."
         )
-    for months in map(_months_in, own + [label for label in labels if not _holds_numbers(label)]):
+    # Words and dates come first, as the dimension's own values may only count the maps.
+    dated = [label for label in labels if all(map(_is_date, _texts(label)))]
+    for months in map(_months_in, dated + [label for label in labels if not _holds_numbers(label)] + own):
         if months is not None and set(months.tolist()) == set(range(len(MONTHS))):
             return months
-    for label in (named + own)[:1]:
+    for label in (named + dated + own)[:1]:
         texts = _texts(label)
-        if all(re.fullmatch(r"(19|20)\d\d([-.\d].*)?", text) for text in texts):
+        if label in dated or all(_YEAR.fullmatch(text) for text in texts):
             return _months_in(label)  # dates that leave out a month
         log.warning(
             "%s: the %s of its maps (%s, ...) names no months that lnox knows, so they are taken to start in January",
@@ -68,7 +72,7 @@ def lone_month(path: Path, variable: Any, labels: Sequence[Any]) -> int | None:
         if re.search(rf"\b{re.escape(label.name)}: mean\b", text_attribute(variable, "cell_methods")):
             if is_month:
                 log.warning("%s: its map is a mean over months, and is taken for the whole year", path)
-        elif is_month or _DATE.fullmatch(text) or _MONTH.fullmatch(text) or re.fullmatch(r"(19|20)\d{4}(\d\d)?", text):
+        elif is_month or _is_date(text) or _MONTH.fullmatch(text):
             month = _one_month(path, label)
         elif _SEASON.fullmatch(text) or (_OF_PART_OF_A_YEAR.fullmatch(name) and not _WHOLE_YEAR.fullmatch(text)):
             raise InputError(
@@ -76,6 +80,10 @@ def lone_month(path: Path, variable: Any, labels: Sequence[Any]) -> int | None:
                 "nor a year. Give monthly maps, or drop that variable to use this map all year."
             )
     return month
+
+
+def names_a_time(name: str) -> bool:
+    return bool(_OF_MONTHS.fullmatch(name.lower())) or name.lower() in ("time", "date", "season")
 
 
 def calendar_order(path: Path, name: str, months: Months) -> Months:
@@ -88,10 +96,14 @@ def calendar_order(path: Path, name: str, months: Months) -> Months:
     return np.argsort(months)
 
 
+def _is_date(text: str) -> bool:
+    return bool(_DATE.fullmatch(text) or _DIGITS_OF_DATE.fullmatch(text))
+
+
 def _one_month(path: Path, label: Any) -> int:
     """Alone, 0 or 6.5 does not show how the months are counted."""
     (text,), months = _texts(label), _months_in(label)
-    is_plain = not _holds_numbers(label) or (text.isdecimal() and not 12 < int(text) < 100_000 and int(text) > 0)
+    is_plain = not _holds_numbers(label) or _is_date(text) or (text.isdecimal() and 1 <= int(text) <= len(MONTHS))
     if months is None or not is_plain or months[0] not in range(len(MONTHS)):
         raise InputError(
             f"{path}: the {label.name} of its one map is {text}. Number it 1 to 12, or drop that variable if the map "

@@ -177,11 +177,14 @@ class _Stages:
             f"{tally.outside_period:,.0f} outside the period, {tally.filtered.total():,.0f} filtered"
         )
 
-    def _require_observed(self, is_observed: bool) -> None:
+    def _require_observed(self, is_observed: bool, *, is_climatology: bool = False) -> None:
         if not is_observed:
+            advice = (
+                "lnox grid says when and where their flashes lie; if there was no lightning then, give --quiet-days."
+            )
             raise InputError(
                 f"{self.name}: these observations cover none of the meteorology's cells and hours ({self.hours}). "
-                "lnox grid says when and where their flashes lie; if there was no lightning then, give --quiet-days."
+                + ("Give a map of this month and place." if is_climatology else advice)
             )
 
     def _counts(self) -> Counts:
@@ -238,5 +241,5 @@ class _Stages:
                 yield maps
 
         write_counts(self._path(stage), self.grid, axis, fields or [*source.densities, COVERAGE], watched(), source)
-        self._require_observed(is_observed)
+        self._require_observed(is_observed, is_climatology=source.is_climatology)
         self.paths = [self._path(stage)]
