@@ -41,7 +41,7 @@ def test_layered_day(measure, figures, released, inputs, option):
     command, run = [*plain, *option.split()], partial(subprocess.run, check=True, stderr=subprocess.DEVNULL)
     theirs = released([*plain, *option.split()[:2]])  # it has no other way to find a cloud than any-cloud
     beside = {f"{name} released": partial(run, theirs), f"{name} plain": partial(run, plain)}
-    measure(name, partial(run, command), rounds=7, beside=beside, reset=partial(clear_output, output, DAY_BYTES))
+    measure(name, partial(run, command), rounds=9, beside=beside, reset=partial(clear_output, output, DAY_BYTES))
     output.unlink()
     figures[f"{name} MB"] = peak_megabytes(command)
     assert output.stat().st_size > DAY_BYTES
