@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import chdir
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -251,7 +252,8 @@ def test_local_workers_take_days_and_one_may_be_killed(summer, caplog):
 def test_ctrl_c_with_workers_is_quiet_and_clean(summer, moment):
     lengthen(30)
     command = [sys.executable, "-m", "lnox", *f"{HNLDN} {DAYS} --format ioapi4 --workers 2".split()]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as job:
+    heeding = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background job starts by ignoring it
+    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True, preexec_fn=heeding) as job:
         children = Path(f"/proc/{job.pid}/task/{job.pid}/children")
         while job.poll() is None and not (Path(NAMES[0]).exists() if "after" in moment else children.read_text()):
             time.sleep(0.005)
