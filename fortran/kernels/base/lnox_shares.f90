@@ -34,8 +34,8 @@ contains
     real(sp), intent(in) :: amounts(size(cells), levels)
     real(dp), intent(inout) :: sums(levels, 0:n - 1)
     integer, parameter :: batch = 128
-    real(dp) :: turned(levels, batch)
-    integer :: done, i, level, cell, pair, place
+    real(dp) :: turned(levels, batch), whole_km2(batch), first_km2(batch)
+    integer :: first(batch), last(batch), first_place(batch), done, i, level, cell, pair, place
 
     do done = 0, size(cells) - 1, batch
       ! Turning a batch at a time reads each level in order, and keeps the result in the cache.
@@ -44,11 +44,22 @@ contains
           turned(level, i) = real(amounts(done + i, level), dp)
         end do
       end do
+      ! The weights are far larger than the cache. In a loop of their own, the waits for them overlap.
       do i = 1, min(batch, size(cells) - done)
         cell = cells(done + i)
-        do pair = starts(cell), starts(cell + 1) - 1
+        first(i) = starts(cell)
+        last(i) = starts(cell + 1) - 1
+        whole_km2(i) = source_km2(cell)
+        if (last(i) < first(i)) cycle
+        first_km2(i) = km2(first(i))
+        first_place(i) = places(targets(first(i)))
+      end do
+      do i = 1, min(batch, size(cells) - done)
+        if (last(i) < first(i)) cycle
+        sums(:, first_place(i)) = sums(:, first_place(i)) + turned(:, i)*(first_km2(i)/whole_km2(i))
+        do pair = first(i) + 1, last(i)
           place = places(targets(pair))
-          sums(:, place) = sums(:, place) + turned(:, i)*(km2(pair)/source_km2(cell))
+          sums(:, place) = sums(:, place) + turned(:, i)*(km2(pair)/whole_km2(i))
         end do
       end do
     end do

@@ -100,9 +100,12 @@ class Projection:
 
     def unproject_cone(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Unproject the usual cone without pyproj (Snyder 1987, eq. 15-1 to 15-5). Longitude is NaN in its gap."""
+        return self.longitude_on_cone(x, y), self.latitude_on_cone(x, y)
+
+    def longitude_on_cone(self, x: Floats, y: Floats) -> Floats:
         east = np.degrees(np.arctan2(x, self._below_apex_m(y)[0])) / abs(self.cone)
         lon = self.gamma + east
-        return np.where(abs(east) <= 180, lon - 360 * np.rint(lon / 360), np.nan), self.latitude_on_cone(x, y)
+        return np.where(abs(east) <= 180, lon - 360 * np.rint(lon / 360), np.nan)
 
     def latitude_on_cone(self, x: Floats, y: Floats) -> Floats:
         below_apex_m, equator_m = self._below_apex_m(y)

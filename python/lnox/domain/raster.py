@@ -164,6 +164,10 @@ class Raster(Mesh):
 
     @_cached
     def centres(self) -> tuple[Floats, Floats]:
+        if self.projection.is_usual_cone:
+            lon = self.projection.longitude_on_cone(*self._centres_on_map())
+            if not np.isnan(lon).any():
+                return lon, self.latitudes()
         return self.lon_lat(np.arange(self.columns) + 0.5, np.arange(self.rows)[:, np.newaxis] + 0.5)
 
     @_cached
@@ -171,10 +175,12 @@ class Raster(Mesh):
         """Return `centres()[1]`. The usual Lambert grid does without pyproj, whose loading takes a tenth of a run."""
         if not self.projection.is_usual_cone:
             return self.centres()[1]
-        x = self.x_origin + (np.arange(self.columns) + 0.5) * self.x_cell
-        y = self.y_origin + (np.arange(self.rows)[:, np.newaxis] + 0.5) * self.y_cell
         # Rounding errors must not decide on which side of 30 degrees a centre at 30 lies.
-        return self.projection.latitude_on_cone(x, y).round(10)
+        return self.projection.latitude_on_cone(*self._centres_on_map()).round(10)
+
+    def _centres_on_map(self) -> tuple[Floats, Floats]:
+        x = self.x_origin + (np.arange(self.columns) + 0.5) * self.x_cell
+        return x, self.y_origin + (np.arange(self.rows)[:, np.newaxis] + 0.5) * self.y_cell
 
     def on_sides(self, cells: Cells, shares: Floats) -> tuple[Floats, Floats]:
         row, column = np.divmod(cells[:, np.newaxis, np.newaxis], self.columns)

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lnox.domain.columns import Columns, Picked
-from lnox.domain.fields import Field
+from lnox.domain.fields import FLASHES, Field
 from lnox.domain.layers import Layers
 from lnox.domain.mesh import Mesh
 from lnox.domain.raster import WHOLE, Window
@@ -181,6 +182,12 @@ class Record:
     def narrowed(self, wanted: Any) -> "NarrowRecord":
         """Return this record in the columns where `wanted` is true, and in a few others."""
         return NarrowRecord(self, Columns.covering(wanted, self.shape))
+
+    @cached_property
+    def flashing(self) -> Columns:
+        """The columns that have flashes, and a few others."""
+        cg, ic = self[FLASHES]
+        return Columns.covering((cg != 0) | (ic != 0), self.shape)
 
     def only_where(self, wanted: Any, make: Callable[["Record"], Any]) -> Any:
         """Return `make(self)`, which must be zero where `wanted` is false, so that layers need not be read there."""

@@ -109,8 +109,7 @@ class Remap:
         """The share of each source cell's area that lies beyond the target."""
         assert self.source
         if self.areas:
-            km2 = np.bincount(self.areas.sources(), self.areas.km2, len(self.source_sizes))
-            return abs(1 - km2 / self.source_sizes).round(12).reshape(self.source.shape)
+            return abs(1 - self.areas.shared_km2() / self.source_sizes).round(12).reshape(self.source.shape)
         outside = np.ones(self.source.shape)
         outside[self.window] = 0
         return outside

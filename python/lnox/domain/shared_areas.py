@@ -42,9 +42,11 @@ class SharedAreas(NamedTuple):
         pairs = np.arange(starts[-1]) + (self.starts[cells] - starts[:-1]).repeat(counts)
         return SharedAreas(self.km2[pairs], self.targets[pairs], starts, self.source_km2[cells], self.target_km2)
 
-    def sources(self) -> Cells:
-        """Return the source cell of each pair."""
-        return np.arange(len(self.source_km2)).repeat(np.diff(self.starts))
+    def shared_km2(self) -> Floats:
+        """Return the area that each source cell shares with all the targets."""
+        km2, has_pairs = np.zeros(len(self.source_km2)), self.starts[1:] > self.starts[:-1]
+        km2[has_pairs] = np.add.reduceat(self.km2, self.starts[:-1][has_pairs])
+        return km2
 
 
 class Pairs(NamedTuple):

@@ -22,6 +22,7 @@ from lnox.schemes.yields.optical import hourly_energy
 
 # With NO in more of the columns than this, picking them out costs more than moving the zeros.
 _MOST_SPARSE_SHARE = 0.2
+_COLUMN_MAPS = 3  # The NO of the whole column, and both kinds of flashes.
 
 
 class Step(NamedTuple):
@@ -72,11 +73,13 @@ def emit(plan: Plan, axis: TimeAxis, diagnostics: Mapping[str, Diagnostic] | Non
     reaches_target = regridding.inside > 0 if regridding else True
     for time in axis:
         record = Record(supply, time)
-        column, (cg, ic) = record[COLUMN], record[FLASHES]
-        if not column.max() <= EMISSION.high:
-            raise record.refusal([FLASHES], f"{column.max():g} mol/s in one cell is absurd")
-        active = record.narrowed(((cg > 0) | (ic > 0)) & reaches_target)
-        layered = _spread(spreader, record, active, reused, stays_sparse=bool(regridding)) if spreader else None
+        if not (most := record[COLUMN].max()) <= EMISSION.high:
+            raise record.refusal([FLASHES], f"{most:g} mol/s in one cell is absurd")
+        flashing = record.flashing
+        active = NarrowRecord(record, flashing.narrowed(flashing.of(reaches_target)) if regridding else flashing)
+        maps, layered = np.empty((_COLUMN_MAPS + len(reused), *active.shape), np.float32), None
+        if spreader:
+            layered = _spread(spreader, record, active, maps[_COLUMN_MAPS:], None if regridding else reused)
         inside = active.columns.of(regridding.inside) if regridding else None
         step = Step(plan, axis.step, record, active, layered, inside)
         emitted = Emitted(
@@ -88,16 +91,15 @@ def emit(plan: Plan, axis: TimeAxis, diagnostics: Mapping[str, Diagnostic] | Non
             hourly_energy(record) if plan.method.optical else [],
             {name: diagnostic(step) for name, diagnostic in (diagnostics or {}).items()},
         )
-        yield _on_target(emitted, regridding, reused) if regridding else emitted
+        yield _on_target(emitted, regridding, maps, reused) if regridding else emitted
 
 
-def _on_target(emitted: Emitted, regridding: TargetRemap, reused: Layered) -> Emitted:
-    """Sum all of a record's maps in one pass, in the single precision that files have."""
-    layered = emitted.layered_mol_s
-    maps = [emitted.column_mol_s, *emitted.flashes_per_hour, *(layered.values if isinstance(layered, Sparse) else ())]
-    columns, sums = regridding.remap.sum_columns(emitted.columns, np.array(maps, np.float32))
-    (column, *flashes), mol_s = sums[:3].astype(float), sums[3:]
-    if layered is not None:
+def _on_target(emitted: Emitted, regridding: TargetRemap, maps: Layered, reused: Layered) -> Emitted:
+    """Sum all of a record's maps in one pass. `maps` holds the layers already, after room for the other three."""
+    maps[:_COLUMN_MAPS] = [emitted.column_mol_s, *emitted.flashes_per_hour]
+    columns, sums = regridding.remap.sum_columns(emitted.columns, maps)
+    (column, *flashes), mol_s = sums[:_COLUMN_MAPS].astype(float), sums[_COLUMN_MAPS:]
+    if (layered := emitted.layered_mol_s) is not None:
         layered = Sparse(columns, mol_s) if _are_few(columns) else columns.fill(reused, mol_s)
     moved = {"column_mol_s": column, "flashes_per_hour": flashes, "layered_mol_s": layered}
     return replace(emitted, columns=columns, coverage=regridding.coverage, **moved)
@@ -107,12 +109,13 @@ def _are_few(columns: Columns) -> bool:
     return len(columns.cells) <= _MOST_SPARSE_SHARE * columns.among[0] * columns.among[1]
 
 
-def _spread(spreader: Spreader, whole: Record, active: NarrowRecord, reused: Layered, *, stays_sparse: bool) -> Maps:
-    is_sparse = stays_sparse or _are_few(active.columns)
-    if not (is_sparse or whole.rests_on_layers(spreader.needs)):
-        return _apply(spreader, whole, reused)
-    mol_s = _apply(spreader, active, np.empty((len(reused), *active.shape), np.float32))
-    return Sparse(active.columns, mol_s) if is_sparse else active.columns.fill(reused, mol_s)
+def _spread(spreader: Spreader, whole: Record, active: NarrowRecord, narrow: Layered, dense: Layered | None) -> Maps:
+    """Put the layers of the active columns in `narrow`. If those are many, use `dense`, if it is given."""
+    if dense is None or _are_few(active.columns):
+        return Sparse(active.columns, _apply(spreader, active, narrow))
+    if whole.rests_on_layers(spreader.needs):
+        return active.columns.fill(dense, _apply(spreader, active, narrow))
+    return _apply(spreader, whole, dense)
 
 
 def _apply(spreader: Spreader, record: Record, layered: Layered) -> Layered:

@@ -7,7 +7,6 @@ import numpy as np
 
 from lnox.domain import fields
 from lnox.domain.coast import DEFAULT_COAST_KM, is_made_up, near_land
-from lnox.domain.columns import Columns
 from lnox.domain.fields import Field
 from lnox.domain.mesh import Mesh
 from lnox.domain.raster import WHOLE, Raster, Window
@@ -132,9 +131,8 @@ def chosen_area(ask: Ask) -> Field:
 
 
 def _mol_s(record: Record, ic_share: float) -> Floats:
-    cg, ic = record[fields.FLASHES]
-    active = Columns.covering((cg != 0) | (ic != 0), record.shape)
-    cg, ic, molsn, molsnic = active.of((cg, ic, record[fields.MOLSN], record[fields.MOLSNIC]))
+    active = record.flashing
+    cg, ic, molsn, molsnic = active.of((*record[fields.FLASHES], record[fields.MOLSN], record[fields.MOLSNIC]))
     return active.on_grid(flash_no(cg, ic, molsn, molsnic * ic_share) / HOUR.total_seconds())
 
 

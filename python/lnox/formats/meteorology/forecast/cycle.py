@@ -159,7 +159,7 @@ def _rate(copies: Mapping[Range, Sequence[Issued]], sums: Sums, part: Range, win
     for one, sign in sorted(sums.signs(part).items()):
         used.append(issued := copies[one][0])
         hours = one.span / HOUR if issued.kind == "mean" else 1.0
-        amounts.append(_once(copies[one], window) * np.float32(sign * hours))
+        amounts.append(_times(_once(copies[one], window), sign * hours))
         precisions.append(issued.precision * hours)
     amount = sum(amounts[1:], amounts[0])
     if len(amounts) > 1:
@@ -170,4 +170,8 @@ def _rate(copies: Mapping[Range, Sequence[Issued]], sums: Sums, part: Range, win
                 "Either they are not of one run, or their ranges of time are labelled wrongly."
             )
         amount = np.where(np.isnan(amount), amount, without_noise(amount, precisions))
-    return np.asarray(amount / np.float32(part.span / HOUR))
+    return amount if part.span == HOUR else np.asarray(amount / np.float32(part.span / HOUR))
+
+
+def _times(values: Floats, factor: float) -> Floats:
+    return values if factor == 1 else values * np.float32(factor)

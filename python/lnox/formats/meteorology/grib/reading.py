@@ -255,7 +255,7 @@ def _read(
         return way.make(*[level] * way.takes_level, *values)
 
     if not has_levels:
-        return np.array(at(*stack[0]))
+        return at(*stack[0])
     on_edges = way.field.levels == "edges"
     lowest = part.lowest if isinstance(part, Picked) else 0
     skipped, result = 0 if on_edges else lowest, np.empty(0, np.float32)
