@@ -59,7 +59,7 @@ if(LNOX_DISPATCH)
   list(APPEND kernels ${lnox_x86_files})
   include(fortran/kernels/vector/copies.cmake)
   lnox_copy_loops(kernels avx2 -mavx2)
-  lnox_copy_loops(kernels avx512 -mavx512f -mavx512vl -mprefer-vector-width=256
+  lnox_copy_loops(kernels avx512 -mavx512f -mavx512vl -mprefer-vector-width=512
     $<$<VERSION_LESS:${CMAKE_Fortran_COMPILER_VERSION},10>:-mavx512bw>)
 else()
   list(APPEND kernels ${lnox_portable_files})

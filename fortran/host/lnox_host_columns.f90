@@ -79,7 +79,7 @@ contains
     real(sp), intent(out) :: flashes_h(store%columns * store%rows, size(flash_fields))
     type(report), intent(out) :: outcome
     real(sp), intent(out), optional :: cg_mol_s(store%columns * store%rows)   !! the cloud-to-ground part
-    real(dp) :: cg, ic, molsn, molsnic, mol_s, values(n_fields)
+    real(dp) :: cg, ic, molsn, molsnic, mol_s, latitude, values(n_fields)
     integer :: cell, id, varying(n_fields), n_varying
 
     if (preset == by_optical_energy) outcome = optical_fault(store, way%needs(:way%drivers))
@@ -97,6 +97,7 @@ contains
     column_mol_s = 0.0_sp
     flashes_h = 0.0_sp
     if (present(cg_mol_s)) cg_mol_s = 0.0_sp
+    latitude = 0.0_dp
     cell = 0
     do
       cell = cell + 1
@@ -117,7 +118,8 @@ contains
         molsn = cell_rate_yield(store, cell, cg + ic)
         molsnic = molsn
       else
-        call preset_yield(preset, store%at(f_latitude, cell, 0.0_dp), molsn, molsnic)
+        if (depends_on_latitude(preset)) latitude = store%at(f_latitude, cell, 0.0_dp)
+        call preset_yield(preset, latitude, molsn, molsnic)
         molsn = store%at(f_molsn, cell, molsn)
         molsnic = store%at(f_molsnic, cell, molsnic)
       end if

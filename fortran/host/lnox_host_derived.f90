@@ -32,50 +32,49 @@ module lnox_host_derived
 
 contains
 
-  !> The settings that a derivation looks at, as the host has set them or else by default.
-  pure recursive function settings_for(row, store) result(setting)
+  !> A setting that a derivation looks at, as the host has set it or else by default. Field 0 is no field, and gives 0.
+  pure recursive real(dp) function setting_for(row, store, id) result(setting)
     type(derivation), intent(in) :: row
     type(field_store), intent(in) :: store
-    real(dp) :: setting(0:n_fields)
+    integer, intent(in) :: id
     integer :: i
 
+    setting = 0.0_dp
+    if (id == 0) return
     setting = unset
     do i = 1, size(row%defaults)
-      setting(row%defaults(i)%field) = row%defaults(i)%value
+      if (row%defaults(i)%field == id) setting = row%defaults(i)%value
     end do
     ! A host that finds its own storms reaches to the tropopause only if it asks to.
-    if (store%is_set(f_cloud_top) .and. .not. store%is_set(f_tropopause_height)) then
-      setting(f_fallback) = to_fixed_top%value
+    if (id == f_fallback) then
+      if (store%is_set(f_cloud_top) .and. .not. store%is_set(f_tropopause_height)) setting = to_fixed_top%value
     end if
-    do i = 1, n_fields
-      if (is_setting(i) .and. allocated(store%field(i)%values)) setting(i) = real(store%field(i)%values(1), dp)
-    end do
-    setting(0) = 0.0_dp
-  end function settings_for
+    if (is_setting(id) .and. store%has(id)) setting = real(store%field(id)%values(1), dp)
+  end function setting_for
 
   !> The fields that a derivation takes, among zeros: its triggers, then its needs. All are 0 if it does not apply.
   pure recursive function inputs_of(row, store) result(ids)
     type(derivation), intent(in) :: row
     type(field_store), intent(in) :: store
     integer :: ids(size(row%triggers) + size(row%needs))
-    real(dp) :: setting(0:n_fields)
+    logical :: has_no_cumulus
     integer :: i
 
-    setting = settings_for(row, store)
+    has_no_cumulus = setting_for(row, store, f_no_cumulus_scheme) > 0
     do i = 1, size(row%triggers)
-      ids(i) = merge(row%triggers(i)%field, 0, setting(row%triggers(i)%least%field) > 0)
+      ids(i) = merge(row%triggers(i)%field, 0, setting_for(row, store, row%triggers(i)%least%field) > 0)
     end do
     ids(size(row%triggers) + 1:) = row%needs
     do i = 1, size(row%conditions)
-      if (abs(setting(row%conditions(i)%field) - row%conditions(i)%value) > 0) ids = 0
+      if (abs(setting_for(row, store, row%conditions(i)%field) - row%conditions(i)%value) > 0) ids = 0
     end do
     do i = 1, merge(count(row%needs > 0), 0, row%from_host)
       if (.not. store%is_set(row%needs(i))) ids = 0
     end do
     ! Without a cumulus scheme, convective rain is zero under every storm.
-    if (any(ids == f_cumulus_rain) .and. setting(f_no_cumulus_scheme) > 0) ids = 0
+    if (any(ids == f_cumulus_rain) .and. has_no_cumulus) ids = 0
     ! That flag states a fact about the model, so it must never be asked for as a field that is lacking.
-    if (any(ids == f_no_cumulus_scheme) .and. setting(f_no_cumulus_scheme) <= 0) ids = 0
+    if (any(ids == f_no_cumulus_scheme) .and. .not. has_no_cumulus) ids = 0
   end function inputs_of
 
   !> Find a field's first derivation whose inputs can all be had. Failing that, mark what the host must still set.
@@ -235,7 +234,9 @@ contains
 
     ! The library cannot tell whether a host has a cumulus scheme, so it doubts only one that has said so.
     if (row%caution /= "" .and. (row%field /= f_graupel_flux .or. store%has(f_no_cumulus_scheme))) warning = row%caution
-    setting = settings_for(row, store)
+    do id = 0, n_fields
+      setting(id) = setting_for(row, store, id)
+    end do
     cells = store%columns * store%rows
     if (store%field(row%field)%is_whole) then
       wanted%is_all = .false.

@@ -1,7 +1,7 @@
 !> From column NO to layers, by the profiles in height.
 module lnox_host_heights
   use lnox_derivation, only: field_view
-  use lnox_dispatch, only: distribute_on_heights, distribute_on_isotherms
+  use lnox_dispatch, only: distribute_on_heights, distribute_on_isotherms, find_batch
   use lnox_fields, only: f_cloud_base, f_cloud_top, f_edge_height, f_edge_pressure, f_profile_top, f_land_fraction, &
                          f_latitude, f_month, f_stretch, f_table_edges, f_table_weights, f_temperature, &
                          f_weight_by_pressure, f_anchor_height, f_anchor_celsius, n_fields
@@ -140,12 +140,17 @@ contains
     type(field_view), intent(in) :: air(n_fields)
     real(sp), intent(in), contiguous :: column(:)
     integer, intent(inout) :: regimes(size(column))
-    integer :: i, month
+    integer :: cells(1024), month, start, done, n, i
 
     month = nint(store%at(f_month, 1, 1.0_dp))
-    do i = 1, size(column)
-      if (column(i) <= 0) cycle
-      regimes(i) = regime(profile, real(air(f_latitude)%values(i), dp), real(air(f_land_fraction)%values(i), dp), month)
+    done = 0
+    do while (done < size(column))
+      start = done + 1
+      call find_batch(size(column), column, start, size(cells), done, n, cells)
+      do i = 1, n
+        regimes(cells(i)) = regime(profile, real(air(f_latitude)%values(cells(i)), dp), &
+                                   real(air(f_land_fraction)%values(cells(i)), dp), month)
+      end do
     end do
   end subroutine find_regimes
 

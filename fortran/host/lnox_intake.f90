@@ -1,6 +1,8 @@
 !> Check a host's field and copy it into the store, in one pass over memory, whatever its layout, kind and unit.
 module lnox_intake
+  use lnox_checked_copy, only: bits_of, any_outside
   use lnox_derivation, only: place_of
+  use lnox_dispatch, only: copy_checked, copy_beside
   use lnox_fields, only: rules, per_cell, any_length, level_count, f_specific_humidity, f_temperature, a_cloud, &
                          f_edge_height, f_edge_pressure, f_layer_pressure, f_storm_mask
   use lnox_host_array, only: host_array, run, arrange, count_of, flattened, next_run, place_text, width_of, &
@@ -36,12 +38,6 @@ module lnox_intake
     conversion("kg m-2 min-1", "kg m-2 s-1", 60.0_dp), conversion("kg kg-1", "g kg-1", 1.0e-3_dp), &
     conversion("h-1", "s-1", 3600.0_dp), conversion("km-2 h-1", "km-2 s-1", 3600.0_dp), &
     conversion("km-2 h-1", "m-2 s-1", 3.6e9_dp)]
-
-  !> A range, as tests on the bits of a single real. They never trap on a NaN, and they vectorise on any processor.
-  !> Read as an integer, a negative real is below every positive one, and grows with its size.
-  type :: bit_range
-    integer(i32) :: too_negative, least_positive, most_positive
-  end type bit_range
 
 contains
 
@@ -191,8 +187,9 @@ contains
     integer, intent(in), optional :: cells(:), columns   !! copy only these cells, of a tile so wide, one after another
     type(run) :: part
     type(host_array) :: flat
-    type(bit_range) :: plain
-    integer :: outside, fault, levels, width, place, done, i, j
+    integer(i32) :: plain(3)
+    logical :: is_plain
+    integer :: fault, levels, width, place, done, i, j
 
     is_odd = .false.
     is_ordered = any(coordinates == id)
@@ -217,13 +214,13 @@ contains
           if (copied_in_order(part, width, levels, plain, field)) cycle
         end if
         if (associated(part%double)) then
-          call copy_double(length, part%double, factor, plain, field(part%first), outside, fault)
+          call copy_double(length, part%double, factor, plain, field(part%first), is_plain, fault)
         else
-          call copy_single(length, part%single, factor, plain, field(part%first), outside, fault)
+          call copy_single(length, part%single, factor, plain, field(part%first), is_plain, fault)
         end if
       end associate
-      is_odd = is_odd .or. outside /= 0
-      if (outside /= 0) call settle(id, field(part%first:part%last), fault)
+      is_odd = is_odd .or. .not. is_plain
+      if (.not. is_plain) call settle(id, field(part%first:part%last), fault)
       if (fault == 0) then
         ! The order of the levels is noted now, while they are in the cache.
         if (is_ordered) is_ordered = keeps_order(width, levels, part, field)
@@ -243,7 +240,7 @@ contains
   recursive logical function copied_in_order(part, width, levels, bits, field) result(copied)
     type(run), intent(in) :: part
     integer, intent(in) :: width, levels   !! the run is shorter than the width
-    type(bit_range), intent(in) :: bits
+    integer(i32), intent(in) :: bits(3)
     real(sp), intent(inout) :: field(part%last)
     integer :: start, n
 
@@ -253,29 +250,6 @@ contains
     if (copied) call copy_beside(n, part%single, field(part%first - width:part%last - width), &
                                  merge(0_i32, -1_i32, field(width + 1) > field(1)), bits, field(part%first:), copied)
   end function copied_in_order
-
-  !> The bits of reals that are not negative have the reals' order, which flipping them all turns round.
-  pure recursive subroutine copy_beside(n, given, before, flip, bits, kept, is_plain)
-    integer, intent(in) :: n
-    real(sp), intent(in) :: given(:), before(n)
-    integer(i32), intent(in) :: flip
-    type(bit_range), intent(in) :: bits
-    real(sp), intent(out) :: kept(n)
-    logical, intent(out) :: is_plain
-    integer(i32) :: flags, new, old
-    integer :: i
-
-    flags = 0
-    do i = 1, n
-      new = transfer(given(i), new)
-      ! A bare assignment would be split off into a loop of its own. No sign is lost in the plain case.
-      kept(i) = abs(given(i))
-      old = transfer(before(i), old)
-      flags = ior(ior(flags, ior(new, old)), ior(merge(0_i32, -1_i32, ieor(new, flip) > ieor(old, flip)), &
-                  merge(-1_i32, 0_i32, new > bits%most_positive .or. new < bits%least_positive)))
-    end do
-    is_plain = flags >= 0
-  end subroutine copy_beside
 
   !> Whether each value of a run is strictly beyond that of the level before, in the direction of the first cell.
   pure recursive logical function keeps_order(width, levels, part, values)
@@ -300,66 +274,38 @@ contains
     keeps_order = wrong == 0
   end function keeps_order
 
-  pure recursive type(bit_range) function bits_of(low, high) result(bits)
-    real(sp), intent(in) :: low, high   !! high is positive
-
-    bits%too_negative = ibset(merge(transfer(low, 0_i32) + 1_i32, 0_i32, low < 0), 31)
-    bits%least_positive = merge(transfer(low, 0_i32), 0_i32, low > 0)
-    bits%most_positive = transfer(high, 0_i32)
-  end function bits_of
-
-  elemental integer(i32) function is_outside(x, bits)
-    real(sp), intent(in) :: x
-    type(bit_range), intent(in) :: bits
-
-    is_outside = ior(merge(-1_i32, 0_i32, transfer(x, 0_i32) > bits%most_positive), &
-                     iand(merge(-1_i32, 0_i32, transfer(x, 0_i32) >= bits%too_negative), &
-                          merge(-1_i32, 0_i32, transfer(x, 0_i32) < bits%least_positive)))
-  end function is_outside
-
-  pure recursive subroutine copy_single(n, given, factor, bits, kept, outside, fault)
+  pure recursive subroutine copy_single(n, given, factor, bits, kept, is_plain, fault)
     integer, intent(in) :: n
     real(sp), intent(in) :: given(:)
     real(dp), intent(in) :: factor
-    type(bit_range), intent(in) :: bits
+    integer(i32), intent(in) :: bits(3)
     real(sp), intent(inout) :: kept(n)
-    integer, intent(out) :: outside   !! not 0 if a value that was copied needs a closer look
-    integer, intent(out) :: fault     !! the first value that could not even be converted, or 0
-    integer(i32) :: flags
-    integer :: i
+    logical, intent(out) :: is_plain   !! no value that was copied needs a closer look
+    integer, intent(out) :: fault      !! the first value that could not even be converted, or 0
 
-    flags = 0
-    do i = 1, n
-      kept(i) = given(i)
-      flags = ior(flags, is_outside(given(i), bits))
-    end do
-    outside = flags
+    call copy_checked(n, given, bits, kept, is_plain)
     fault = 0
     if (.not. abs(factor - 1) > 0) return
-    outside = 0
+    is_plain = .true.
     if (.not. all_within(n, kept, -real(largest_given, sp), real(largest_given, sp))) then
       do fault = 1, n - 1
         if (.not. within(kept(fault), -real(largest_given, sp), real(largest_given, sp))) exit
       end do
       return
     end if
-    flags = 0
-    do i = 1, n
-      kept(i) = real(real(kept(i), dp) * factor, sp)
-      flags = ior(flags, is_outside(kept(i), bits))
-    end do
-    outside = flags
+    kept = real(real(kept, dp) * factor, sp)
+    is_plain = .not. any_outside(n, kept, bits)
   end subroutine copy_single
 
-  pure recursive subroutine copy_double(n, given, factor, bits, kept, outside, fault)
+  pure recursive subroutine copy_double(n, given, factor, bits, kept, is_plain, fault)
     integer, intent(in) :: n
     real(dp), intent(in) :: given(:), factor
-    type(bit_range), intent(in) :: bits
+    integer(i32), intent(in) :: bits(3)
     real(sp), intent(inout) :: kept(n)
-    integer, intent(out) :: outside, fault
+    logical, intent(out) :: is_plain
+    integer, intent(out) :: fault
     integer(i64), parameter :: largest_bits = transfer(largest_given, 0_i64)
     integer(i64) :: room
-    integer(i32) :: flags
     integer :: i
 
     ! Converting a NaN or a huge value could trap, so they are looked for first. The room left is negative for both.
@@ -367,7 +313,7 @@ contains
     do i = 1, n
       room = ior(room, largest_bits - ibclr(transfer(given(i), 0_i64), 63))
     end do
-    outside = 0
+    is_plain = .true.
     if (room < 0) then
       do fault = 1, n - 1
         if (.not. within(given(fault), -largest_given, largest_given)) exit
@@ -375,12 +321,8 @@ contains
       return
     end if
     fault = 0
-    flags = 0
-    do i = 1, n
-      kept(i) = real(given(i) * factor, sp)
-      flags = ior(flags, is_outside(kept(i), bits))
-    end do
-    outside = flags
+    kept = real(given(:n) * factor, sp)
+    is_plain = .not. any_outside(n, kept, bits)
   end subroutine copy_double
 
   !> Take what is out of range by rounding alone as the bound.

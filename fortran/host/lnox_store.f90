@@ -3,8 +3,9 @@
 !> host's fields with levels are held, one after another.
 module lnox_store
   use, intrinsic :: iso_c_binding, only: c_bool
-  use lnox_batches, only: find_batch, gather
+  use lnox_batches, only: gather
   use lnox_derivation, only: field_view, place_of
+  use lnox_dispatch, only: find_batch
   use lnox_fields, only: rules, has_levels, level_count, per_edge, f_storm_mask
   use lnox_kinds, only: sp, dp
   use lnox_layout, only: tile

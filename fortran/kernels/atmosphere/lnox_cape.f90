@@ -4,7 +4,7 @@ module lnox_cape
   use lnox_elementary, only: width, log_of, if_positive
   use lnox_kinds, only: sp, dp
   use lnox_moist_air, only: parcels, next_row, read_row, take_where, condensed, saturated, log_equivalent, moist_step, &
-                            virtual_excess_k, dry_air_j_kg_k, search_depth_pa, zeros
+                            stays_heavy, virtual_excess_k, dry_air_j_kg_k, search_depth_pa, zeros
   implicit none
   private
   public :: most_unstable_cape, condensation_pressure
@@ -113,6 +113,8 @@ contains
       gained = max(gained + j_kg_k * if_positive(crossing, (1 - share) * excess_k, excess_k), 0.0_dp)
       most = max(most, gained)
       below_k = if_positive(moving, excess_k, below_k)
+      if (count(below_k > 0) > 0) cycle
+      if (stays_heavy(rising, air(k + 1:))) exit
     end do
     most = abs(most)   ! a parcel that only waited may have -0
   end function energy_j_kg

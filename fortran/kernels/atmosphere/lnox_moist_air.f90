@@ -6,7 +6,7 @@ module lnox_moist_air
   implicit none
   private
   public :: parcels, next_row, read_row, take_where, condensed, saturated, log_equivalent, moist_step, virtual_excess_k
-  public :: dry_air_j_kg_k, gravity_m_s2, kappa, search_depth_pa, water_to_air, zeros
+  public :: stays_heavy, dry_air_j_kg_k, gravity_m_s2, kappa, search_depth_pa, water_to_air, zeros
 
   real(dp), parameter :: dry_air_j_kg_k = 287.05_dp, heat_capacity_j_kg_k = 1004.7_dp, latent_heat_j_kg = 2.501e6_dp
   real(dp), parameter :: gravity_m_s2 = 9.80665_dp, water_to_air = 0.622_dp
@@ -174,5 +174,20 @@ contains
                         - air%temperature_k * ((water_to_air + air%vapour) * (1 + parcel%vapour))) &
                        / (water_to_air * (1 + parcel%vapour) * (1 + air%vapour))
   end function virtual_excess_k
+
+  !> Whether every parcel is colder than all of this air, even with its vapour's lift. It only cools as it rises, so
+  !> it need not be followed further.
+  pure recursive logical function stays_heavy(parcel, air)
+    type(parcels), intent(in) :: parcel, air(:)
+    real(dp) :: warmest_k(width)
+    integer :: k
+
+    warmest_k = parcel%temperature_k * (1 + parcel%vapour * (1 / water_to_air))
+    stays_heavy = .false.
+    do k = 1, size(air)
+      if (count(warmest_k >= air(k)%temperature_k) > 0) return
+    end do
+    stays_heavy = .true.
+  end function stays_heavy
 
 end module lnox_moist_air

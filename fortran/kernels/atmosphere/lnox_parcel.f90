@@ -4,7 +4,7 @@ module lnox_parcel
   use lnox_elementary, only: width, exp_of, log_of, if_positive
   use lnox_kinds, only: sp, dp
   use lnox_moist_air, only: parcels, next_row, read_row, take_where, condensed, saturated, log_equivalent, moist_step, &
-                            virtual_excess_k, dry_air_j_kg_k, gravity_m_s2, kappa, search_depth_pa, zeros
+                            stays_heavy, virtual_excess_k, dry_air_j_kg_k, gravity_m_s2, kappa, search_depth_pa, zeros
   implicit none
   private
   public :: parcel_cloud
@@ -115,6 +115,8 @@ contains
       share = below_k / max(below_k + abs(excess_k), epsilon(1.0_dp))
       top_m = if_positive(moving, if_positive(excess_k, middle_m, top_m + (middle_m - top_m) * share), top_m)
       below_k = if_positive(moving, max(excess_k, 0.0_dp), below_k)
+      if (count(below_k > 0) > 0) cycle
+      if (stays_heavy(rising, air(k + 1:))) exit
     end do
     base_m = min(base_m, top_m)
   end subroutine lift

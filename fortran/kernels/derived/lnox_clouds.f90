@@ -132,17 +132,31 @@ contains
     type(columns), intent(in) :: air
     real(sp), intent(in) :: top_m(air%n)
     real(sp) :: height_m(air%n)
-    integer :: i, k
+    integer :: k
 
     associate (edge_m => air%field(f_edge_height)%values)
-      do i = 1, air%n
-        do k = 0, air%layers - 1
-          if (edge_m(i, k) >= top_m(i)) exit
-        end do
-        height_m(i) = min(0.5_sp * (edge_m(i, max(k - 1, 0)) + edge_m(i, k)), ceiling_m)
+      height_m = edge_m(:, 0)
+      do k = 1, air%layers
+        call move_middle(air%n, edge_m(:, k - 1), edge_m(:, k), top_m, height_m)
       end do
     end associate
+    height_m = min(height_m, ceiling_m)
   end function detraining_height
+
+  !> Move a height to the middle of a layer that starts below the top. No branch hinders vectors.
+  pure recursive subroutine move_middle(n, lower_m, upper_m, top_m, height_m)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: lower_m(n), upper_m(n), top_m(n)
+    real(sp), intent(inout) :: height_m(n)
+    real(sp) :: old_m, middle_m
+    integer :: i
+
+    do i = 1, n
+      old_m = height_m(i)
+      middle_m = 0.5_sp * (lower_m(i) + upper_m(i))
+      height_m(i) = merge(middle_m, old_m, lower_m(i) < top_m(i))
+    end do
+  end subroutine move_middle
 
   !> The one layer of cloud that MCIP stores.
   pure recursive subroutine as_given(air, cloud_m)

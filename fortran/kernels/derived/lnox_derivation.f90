@@ -1,6 +1,7 @@
 !> What a derivation states about itself, and how it is applied. A host model and Python both run it from this alone.
 module lnox_derivation
-  use lnox_batches, only: find_pieces, gather_pieces
+  use lnox_batches, only: find_pieces
+  use lnox_dispatch, only: gather_pieces
   use lnox_elementary, only: width
   use lnox_fields, only: n_fields, rules, level_count, has_levels, a_choice, per_cell_and_edge, f_edge_height
   use lnox_kinds, only: sp, dp

@@ -102,6 +102,7 @@ contains
     real(sp), intent(out) :: values(n)
     integer :: i, to, from, left
 
+    !GCC$ unroll 4
     do i = 1, n_pieces
       to = starts(i)
       from = active(to)

@@ -4,9 +4,13 @@ module lnox_dispatch
   use lnox_atmosphere, only: hydrostatic_baseline => hydrostatic_heights
   use lnox_atmosphere_avx2, only: hydrostatic_avx2 => hydrostatic_heights
   use lnox_atmosphere_avx512, only: hydrostatic_avx512 => hydrostatic_heights
+  use lnox_batches, only: batch_baseline => find_batch, pieces_baseline => gather_pieces
+  use lnox_batches_avx2, only: batch_avx2 => find_batch, pieces_avx2 => gather_pieces
   use lnox_cape, only: cape_baseline => most_unstable_cape
   use lnox_cape_avx2, only: cape_avx2 => most_unstable_cape
   use lnox_cape_avx512, only: cape_avx512 => most_unstable_cape
+  use lnox_checked_copy, only: checked_baseline => copy_checked, beside_baseline => copy_beside
+  use lnox_checked_copy_avx2, only: checked_avx2 => copy_checked, beside_avx2 => copy_beside
   use lnox_decaria, only: isotherms_baseline => distribute_on_isotherms
   use lnox_decaria_avx2, only: isotherms_avx2 => distribute_on_isotherms
   use lnox_decaria_avx512, only: isotherms_avx512 => distribute_on_isotherms
@@ -16,7 +20,7 @@ module lnox_dispatch
   use lnox_height_profile, only: heights_baseline => distribute_on_heights
   use lnox_height_profile_avx2, only: heights_avx2 => distribute_on_heights
   use lnox_height_profile_avx512, only: heights_avx512 => distribute_on_heights
-  use lnox_kinds, only: sp
+  use lnox_kinds, only: sp, i32
   use lnox_parcel, only: cloud_baseline => parcel_cloud
   use lnox_parcel_avx2, only: cloud_avx2 => parcel_cloud
   use lnox_parcel_avx512, only: cloud_avx512 => parcel_cloud
@@ -26,7 +30,8 @@ module lnox_dispatch
   use lnox_tiles_avx512, only: tiles_avx512 => distribute_tiles
   implicit none
   private
-  public :: distribute_tiles, distribute_on_pressures, vector_level
+  public :: vector_level, distribute_tiles, distribute_on_pressures
+  public :: find_batch, gather_pieces, copy_checked, copy_beside
   public :: distribute_on_heights, distribute_on_isotherms, most_unstable_cape, parcel_cloud, hydrostatic_heights
 
   integer, parameter, public :: level_avx2 = 1, level_avx512 = 2
@@ -155,5 +160,57 @@ contains
     if (vector_level() == level_avx512) chosen => hydrostatic_avx512
     call chosen(n_columns, n_layers, temperature_k, humidity, edge_pa, edge_m)
   end subroutine hydrostatic_heights
+
+  !> See lnox_batches. This and those below wait for memory, so AVX-512 adds nothing.
+  pure recursive subroutine gather_pieces(n_columns, n, active, n_pieces, starts, field, values)
+    integer, intent(in) :: n_columns, n, active(n), n_pieces, starts(n_pieces + 1)
+    real(sp), intent(in) :: field(n_columns)
+    real(sp), intent(out) :: values(n)
+    procedure(pieces_baseline), pointer :: chosen
+
+    chosen => pieces_baseline
+    if (vector_level() >= level_avx2) chosen => pieces_avx2
+    call chosen(n_columns, n, active, n_pieces, starts, field, values)
+  end subroutine gather_pieces
+
+  !> See lnox_batches.
+  pure recursive subroutine find_batch(n_columns, column, start, capacity, finish, n, active)
+    integer, intent(in) :: n_columns, start, capacity
+    real(sp), intent(in) :: column(n_columns)
+    integer, intent(out) :: finish, n, active(capacity)
+    procedure(batch_baseline), pointer :: chosen
+
+    chosen => batch_baseline
+    if (vector_level() >= level_avx2) chosen => batch_avx2
+    call chosen(n_columns, column, start, capacity, finish, n, active)
+  end subroutine find_batch
+
+  !> See lnox_checked_copy.
+  pure recursive subroutine copy_checked(n, given, bits, kept, is_plain)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: given(:)
+    integer(i32), intent(in) :: bits(3)
+    real(sp), intent(out) :: kept(n)
+    logical, intent(out) :: is_plain
+    procedure(checked_baseline), pointer :: chosen
+
+    chosen => checked_baseline
+    if (vector_level() >= level_avx2) chosen => checked_avx2
+    call chosen(n, given, bits, kept, is_plain)
+  end subroutine copy_checked
+
+  !> See lnox_checked_copy.
+  pure recursive subroutine copy_beside(n, given, before, flip, bits, kept, is_plain)
+    integer, intent(in) :: n
+    real(sp), intent(in) :: given(:), before(n)
+    integer(i32), intent(in) :: flip, bits(3)
+    real(sp), intent(out) :: kept(n)
+    logical, intent(out) :: is_plain
+    procedure(beside_baseline), pointer :: chosen
+
+    chosen => beside_baseline
+    if (vector_level() >= level_avx2) chosen => beside_avx2
+    call chosen(n, given, before, flip, bits, kept, is_plain)
+  end subroutine copy_beside
 
 end module lnox_dispatch

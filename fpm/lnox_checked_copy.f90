@@ -1,0 +1,1 @@
+../fortran/kernels/vector/lnox_checked_copy.f90
