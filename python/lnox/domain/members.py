@@ -1,6 +1,6 @@
 """The members of a retrieval: its lightning columns again, each with one input changed (Zhang et al. 2020, table 5)."""
 
-PROFILE = "lightning profile"
+PROFILE, PRIOR_YIELD = "lightning profile", "a priori yield"
 # The members of each source of error, which has its name in the paper's table. The least and the greatest result of
 # the profile's members, and of the a priori itself, bound 90%. Every other pair is one standard deviation either way.
 SOURCES = {
@@ -16,6 +16,8 @@ SOURCES = {
     "stratospheric column": ("more stratosphere", "less stratosphere"),
     "tropospheric background": ("more background", "less background"),
     "NO / NO2": ("more NO", "less NO"),
+    # The paper lacks this one. Its single member is one standard deviation to its own side.
+    PRIOR_YIELD: ("background subtracted",),
 }
 MEMBERS = tuple(name for names in SOURCES.values() for name in names)
 # A file holds these. The others follow from a few numbers for each pixel.

@@ -130,6 +130,17 @@ def test_members_that_have_closed_forms():
     assert np.isnan(ratios(boxes, "profile location")).all()
 
 
+@pytest.mark.parametrize("times_prior", [0.25, 1, 3])
+def test_the_subtracted_background_leaves_the_true_lightning(times_prior):
+    """The a priori is the same on every level, and a third of its NO2 is background."""
+    prior = {"BEHRNO2apriori": 3e-10, "BEHRLNO2apriori": 2e-10, "BEHRLNOapriori": 4e-10}
+    seen_hpa, air_cm2_per_hpa = 0.1 * 0.8 * (985 - 135) + 0.9 * 1.5 * (410 - 135), 2.1204e22
+    slant_cm2 = (1e-10 + 2e-10 * times_prior) * seen_hpa * air_cm2_per_hpa
+    boxes = retrieved(**prior, BEHRAMFTrop=1.0, BEHRColumnAmountNO2Trop=slant_cm2)
+    true_mol_m2 = 6e-10 * times_prior * (985 - 135) * air_cm2_per_hpa / 6.02214076e19
+    assert ratios(boxes, "a priori yield") * boxes["column_lnox"][0] == pytest.approx(true_mol_m2, rel=1e-3)
+
+
 def test_equation_10_follows_the_swaths_own_curve():
     geometric = np.random.default_rng(0).random(20_000)
     radiance = 4 * geometric / (1 + 3 * geometric)  # for cloud that is four times as bright as the ground

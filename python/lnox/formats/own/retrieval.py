@@ -42,6 +42,7 @@ _FOR_MEMBERS: dict[str, dict[str, Any]] = {
         "long_name": "slope of the log of the air mass factors with the radiance fraction",
         "units": "1",
     },
+    "prior_slant_column": {"long_name": "tropospheric slant column of the a priori NO2"} | COLUMN_UNITS,
     "stratosphere_error": {"long_name": "standard error of the stratospheric slant column"} | COLUMN_UNITS,
 }
 # A member is kept as the logarithm of its ratio to the column, to 0.1%, in two bytes.

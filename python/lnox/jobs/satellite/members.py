@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from lnox.domain.members import PERTURBED, SOURCES, STORED
+from lnox.domain.members import PERTURBED, PRIOR_YIELD, SOURCES, STORED
 from lnox.domain.overlaps import Indices
 from lnox.formats.own.retrieval import stored_member
 from lnox.kernels.air_mass import Scene
@@ -24,10 +24,13 @@ def member_columns(swath: Mapping[str, Floats], pixel: Indices) -> Iterator[tupl
     error = radiance_fraction_error(swath["cloud_fraction"], swath["cloud_radiance_fraction"])[pixel]
     lightning_share = np.minimum(swath["amf_lnoxclean"][pixel] / swath["amf_lnox"][pixel], 1)
     stratosphere, lno2 = swath["stratosphere_error"][pixel], swath["column_lno2"][pixel]
+    background = swath["prior_slant_column"][pixel] * (1 - lightning_share)
     for name in PERTURBED:
         column, amf = swath[f"column_{name}"][pixel], swath[f"amf_{name}"][pixel]
         for member in STORED:
             yield name, member, column * np.exp(swath[stored_member(name, member)][pixel], dtype=float)
+        # The air mass factor takes the background as a share of what is seen, which echoes the a priori's yield.
+        yield name, SOURCES[PRIOR_YIELD][0], (column - background / amf) / lightning_share
         for side, sign in enumerate((1, -1)):
             # The a priori's slant column is linear in the radiance fraction and in the background.
             seen = {

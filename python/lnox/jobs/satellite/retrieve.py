@@ -112,7 +112,7 @@ def _retrieve(pixels: Pixels, runs: Sequence[ModelRun], min_quality: float) -> d
 
     factors, model_cloud = np.full((len(lon), len(FACTORS)), np.nan), np.full(len(lon), np.nan)
     ratios, slope = np.full((len(lon), len(STORED), 2), np.nan, np.float32), np.full(len(lon), np.nan)
-    peak_pa = np.full(len(lon), np.nan)
+    peak_pa, prior_slant = np.full((2, len(lon)), np.nan)
     if (good := np.flatnonzero(flags == 0)).size:
         scene = pixels.scene[good]
         if runs:
@@ -126,7 +126,7 @@ def _retrieve(pixels: Pixels, runs: Sequence[ModelRun], min_quality: float) -> d
         air_mass = air_mass_factors(scene, *profiles, min(len(STORED), KERNEL_MEMBERS))
         factors[good], flags[good] = air_mass.factors, air_mass.flags
         ratios[good, :KERNEL_MEMBERS], slope[good] = air_mass.member_ratios, air_mass.radiance_slope
-        peak_pa[good] = lightning_peak_pa(scene, profiles[2])
+        peak_pa[good], prior_slant[good] = lightning_peak_pa(scene, profiles[2]), air_mass.slant_mol_m2
     for member, move in zip(range(KERNEL_MEMBERS, len(STORED)), (_MOVE_DEG, -_MOVE_DEG) if runs else (), strict=False):
         stormy = np.flatnonzero(np.isfinite(factors[:, 1]) & (pixels.radiance_fraction >= _LEAST_CLOUD_TO_MOVE))
         cells = runs[0].grid.locate(lon[stormy] + move, np.clip(lat[stormy] + move, -90, 90))
@@ -156,6 +156,7 @@ def _retrieve(pixels: Pixels, runs: Sequence[ModelRun], min_quality: float) -> d
         "cloud_fraction": pixels.scene.cloud_fraction,
         "lightning_peak_pressure": peak_pa,
         "radiance_slope": slope,
+        "prior_slant_column": prior_slant,
         "stratosphere_error": _stratosphere_error(pixels),
         **{f"log_ratio_{name}": np.log(values) for name, values in zip(PERTURBED, ratios.T, strict=True)},
     }

@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from lnox.domain.members import PROFILE, SOURCES
+from lnox.domain.members import PRIOR_YIELD, PROFILE, SOURCES
 from lnox.kernels.binding import Floats
 
 DETECTION_ERRORS = np.array([0.05, 0.16])  # one standard deviation: cloud-to-ground, intracloud
@@ -41,7 +41,7 @@ _PUBLISHED = {
 # Section 3.2: the standard deviation of the boxes over their mean. It is the sampling error of a single box.
 _BOX_SCATTER = dict(zip(PAPER_YIELDS, (76.0, 76.0, 82.0, 81.0), strict=True))
 # These remain if the user's settings and the satellite's product are right: the a priori's errors, and the scatter.
-_OF_THE_RETRIEVAL = (PROFILE, "profile location", "tropospheric background", "NO / NO2", _SAMPLING)
+_OF_THE_RETRIEVAL = (PROFILE, "profile location", "tropospheric background", "NO / NO2", PRIOR_YIELD, _SAMPLING)
 
 _LIMIT_SIGMAS = NormalDist().inv_cdf(0.95)
 _QUANTILES = (np.arange(200) + 0.5) / 200
@@ -96,7 +96,7 @@ class _Term:
         return cls(float(50 * (ordered[-1] - ordered[0])), _extended(_SIGMAS, at, logs))
 
     @classmethod
-    def of_pair(cls, one: float, other: float, sigmas: float = 1.0) -> Self:
+    def of_pair(cls, one: float, other: float = 1.0, sigmas: float = 1.0) -> Self:
         """The summation stays the median, even if both changes move it the same way."""
         logs = cls.through([np.min([one, other, 1]), 1, np.max([one, other, 1])], sigmas).logs
         return cls(abs(50 * (one - other)), logs)
@@ -128,7 +128,7 @@ def assess(
         tuple(computed),
         {source: _range([term]) for source, term in terms.items()},
         _range(terms.values(), total),
-        _range([terms[source] for source in _OF_THE_RETRIEVAL], total),
+        _range([term for source, term in terms.items() if source in _OF_THE_RETRIEVAL], total),
     )
 
 

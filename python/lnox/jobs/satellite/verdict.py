@@ -7,7 +7,7 @@ leaves their slope, which is therefore the check.
 """
 
 from lnox.domain.fields import MOLSN
-from lnox.domain.members import PROFILE
+from lnox.domain.members import PRIOR_YIELD, PROFILE
 from lnox.jobs.satellite.rate_law import RateLaw
 from lnox.jobs.satellite.sampling import LEAST_DAYS
 from lnox.jobs.satellite.yields import Estimate
@@ -48,6 +48,8 @@ def why_unusable(lnox: Estimate | None, clean: Estimate | None) -> str | None:
         )
     if not 0 < lnox.summation <= MOLSN.high:
         return f"the summation, {lnox.summation:.4g} mol per flash, is not a possible yield."
+    if _largest_source(lnox) == PRIOR_YIELD:
+        return _why_background(lnox, clean) or _why_too_wide(lnox)
     # A prior that the cloud hides upsets the slope too, which must not be blamed on background.
     return _why_too_wide(lnox) or _why_background(lnox, clean)
 
@@ -69,12 +71,16 @@ def why_law_unusable(lnox: Estimate | None, clean: Estimate | None) -> str | Non
     return _why_too_wide(lnox)
 
 
+def _largest_source(lnox: Estimate) -> str:
+    return max(lnox.uncertainty_factors.items(), key=lambda item: item[1][1] / item[1][0])[0]
+
+
 def _why_too_wide(lnox: Estimate) -> str | None:
     assert lnox.range_mol
     low, high = lnox.range_mol
     if high <= WIDEST_FACTOR * low:
         return None
-    source, (down, up) = max(lnox.uncertainty_factors.items(), key=lambda item: item[1][1] / item[1][0])
+    down, up = lnox.uncertainty_factors[source := _largest_source(lnox)]
     advice = (
         "The clouds hide much of the lightning's NO2; it takes storms with lower cloud, or a higher outflow."
         if source in (PROFILE, "cloud pressure")
