@@ -2,7 +2,7 @@
 module lnox_binding_satellite
   use lnox_pixels, only: each_pixel
   use lnox_kinds, only: sp
-  use lnox_pressure_integrals, only: profile_on_levels, profile_on_layers
+  use lnox_pressure_integrals, only: profile_on_layers
   implicit none
   private
   public :: py_air_mass_factors, py_move_profiles
@@ -29,11 +29,7 @@ contains
     integer :: i
 
     do i = 1, size(x, 2)
-      if (size(p, 1) == size(moved, 1)) then
-        call profile_on_levels(size(x, 1), edge(:, i), x(:, i), size(moved, 1), p(:, i), moved(:, i))
-      else
-        call profile_on_layers(size(x, 1), edge(:, i), x(:, i), size(moved, 1), p(:, i), moved(:, i))
-      end if
+      call profile_on_layers(size(x, 1), edge(:, i), x(:, i), size(moved, 1), p(:, i), moved(:, i))
     end do
   end subroutine py_move_profiles
 

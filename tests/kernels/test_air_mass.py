@@ -99,9 +99,3 @@ def test_moving_to_other_layers_conserves_mass(seed):
     moved = move_profiles(old_pa[None], ratio[None], scene(new_pa, levels=len(new_pa) - 1))[0]
     below = np.interp(-new_pa, -old_pa, np.r_[0, np.cumsum(ratio * -np.diff(old_pa))])
     np.testing.assert_allclose(np.cumsum(moved * -np.diff(new_pa)), below[1:], rtol=1e-4, atol=0.05)
-
-
-def test_moving_to_levels_follows_a_power_law_and_holds_the_ends():
-    edge_pa = np.linspace(1e5, 1e4, 10)
-    moved = move_profiles(edge_pa[None], ((edge_pa[1:] + edge_pa[:-1]) / 2e5)[None] ** 2, scene())[0]
-    np.testing.assert_allclose(moved, (np.clip(LEVEL_PA, 15_000, 95_000) / 1e5) ** 2, rtol=1e-5)

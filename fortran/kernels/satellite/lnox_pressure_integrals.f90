@@ -4,7 +4,7 @@ module lnox_pressure_integrals
   use lnox_kinds, only: sp
   implicit none
   private
-  public :: interpolate, segment_integrals, trapezoid, on_power_law, profile_on_levels, profile_on_layers
+  public :: interpolate, segment_integrals, trapezoid, on_power_law, profile_on_layers
 
   !> How many quantities are integrated at once.
   integer, parameter, public :: terms = 8
@@ -86,26 +86,6 @@ contains
     straight = trapezoid(lower_p, lower, upper_p, upper)
     segment = merge(curved, straight, on_power_law(lower, upper))
   end function segment
-
-  !> A model's layer values at other pressures. Beyond its lowest and highest mid-layer they are held.
-  pure subroutine profile_on_levels(layers, edge, x, levels, p, found)
-    integer, intent(in) :: layers, levels
-    real(sp), intent(in) :: edge(0:layers), x(layers)
-    real(sp), intent(in) :: p(levels)
-    real(sp), intent(out) :: found(levels)
-    real(sp) :: middle(layers)
-    integer :: j, k
-
-    middle = 0.5_sp*(edge(:layers - 1) + edge(1:))
-    do j = 1, levels
-      k = count(middle >= p(j))
-      if (k == 0 .or. k == layers) then
-        found(j) = x(max(k, 1))
-      else
-        call interpolate(1, middle(k), x(k:k), middle(k + 1), x(k + 1:k + 1), p(j), found(j:j))
-      end if
-    end do
-  end subroutine profile_on_levels
 
   !> A model's mixing ratios as means over other layers, which conserves mass. Its top layer goes on upward.
   pure subroutine profile_on_layers(layers, edge, x, new_layers, new_edge, mean)

@@ -87,14 +87,14 @@ def air_mass_factors(
 
 
 def move_profiles(edge_pa: Floats, mixing_ratio: Floats, scene: Scene) -> Floats:
-    """Move a model's layer means to the scene's weights: interpolated to levels, or conserving mass on layers."""
+    """Move a model's layer means to the layers of the scene's weights, conserving mass."""
     pixels, layers = mixing_ratio.shape
     moved = np.empty((pixels, scene.clear_weights.shape[1]), np.float32)
     call(
         "move_profiles",
         edge=_for_fortran(edge_pa, (pixels, layers + 1)),
         x=_for_fortran(mixing_ratio, (pixels, layers)),
-        p=_for_fortran(scene.pressure_pa, (pixels, scene.pressure_pa.shape[1])),
+        p=_for_fortran(scene.pressure_pa, (pixels, moved.shape[1] + 1)),
         moved=moved.T,
     )
     return moved
