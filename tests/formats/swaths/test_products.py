@@ -194,7 +194,6 @@ def test_a_granule_is_refused_with_all_that_it_lacks(cli, write, names):
 @pytest.mark.parametrize(
     ("write", "name", "value"),
     [
-        (write_qa4ecv, "tm5_tropopause_layer_index", np.nan),
         (write_qa4ecv, "tm5_tropopause_layer_index", 99),
         (write_qa4ecv, "tm5_pressure_level_b", np.linspace(0, 1, 20)[:, None]),
         (write_omno2, "ScatteringWtPressure", OMNO2_HPA[::-1]),
@@ -210,6 +209,25 @@ def test_a_variable_without_a_valid_value_is_named(cli, write, name, value):
     cmaq_run("lit", NO2=3e-4)
     for command in ("retrieve swath", "column swath --model lit"):
         cli.refuses(f"satellite {command} -o out.nc", saying=["swath", name])
+
+
+@pytest.mark.parametrize(("lat", "hpa"), [(0, 100), (30, 137.5), (-45, 175), (-60, 212.5)])
+def test_qa4ecv_without_a_tropopause_takes_cams_formula(lat, hpa):
+    write_qa4ecv("swath", place=(20, lat, (1, 2), 1e-3), tm5_tropopause_layer_index=np.nan)
+    np.testing.assert_allclose(pixels_of("swath").scene.tropopause_pa, hpa * 100, rtol=1e-4)
+
+
+def test_the_formula_is_announced_and_never_mixed_with_a_files_own_tropopause(cli):
+    cmaq_run("lit", NO2=3e-4, NO=5e-4)
+    cmaq_run("unlit", NO2=1e-4, NO=1e-4)
+    write_qa4ecv("swath", place=(*middle_of_summer_grid(), (2, 3), 0.02), tm5_tropopause_layer_index=np.nan)
+    for command in ("column swath --model lit", "retrieve swath --with-lightning lit --without-lightning unlit"):
+        said = cli(f"satellite {command} -o out.nc --overwrite").err
+        assert said.count("swath: tm5_tropopause_layer_index has only fills") == 1
+    # Under even weights of 1 and even mixing ratios, the depth of the troposphere cancels.
+    np.testing.assert_allclose(read("out.nc", "column_lnox"), 4e-5 * 1.25 * 6 / 3, rtol=1e-4)
+    write_qa4ecv("patchy", place=(0, 0, (2, 1), 0.2), tm5_tropopause_layer_index=[[np.nan], [16]])
+    np.testing.assert_allclose(pixels_of("patchy").scene.tropopause_pa, [np.nan, 15_000], rtol=1e-5)
 
 
 def test_a_granule_without_columns_is_named_and_does_not_stop_the_others(cli):

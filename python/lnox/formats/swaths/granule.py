@@ -102,6 +102,9 @@ class Granule:
     def holds(self, role: str) -> bool:
         return role in self._held
 
+    def has_only_fills(self, role: str) -> bool:
+        return all(np.isnan(self.values(role, rows)).all() for rows in self._blocks)
+
     def label(self, role: str) -> str:
         return str(self._held[role].getncattr("units"))
 

@@ -9,6 +9,7 @@ import h5py
 import numpy as np
 
 from lnox.domain.swath import Pixels, Swath
+from lnox.errors import log
 from lnox.formats.swaths.granule import MOLECULES, Block, Granule, Stored, hybrid_edges, is_snow, text_of, top_of_layer
 from lnox.formats.swaths.reader import SwathReader, in_hdf5
 from lnox.kernels.binding import Floats
@@ -84,6 +85,13 @@ def _qa4ecv_swaths(path: Path, file: h5py.File) -> list[Swath]:
     instrument = named[1] if named else "OMI"
     table = _QA4ECV | {"row anomaly": replace(_QA4ECV["row anomaly"], is_needed=instrument == "OMI")}
     granule = Granule(path, file["PRODUCT"], table, "QA4ECV")
+    if granule.has_only_fills("tropopause layer"):
+        log.warning(
+            "%s: %s has only fills, so the tropopause is taken as 250 - 150 cos(latitude)^2 hPa",
+            path,
+            table.pop("tropopause layer").name,
+        )
+        granule = Granule(path, file["PRODUCT"], table, "QA4ECV")
     return [granule.swath(f"{instrument} {_orbit(path, file)}", _qa4ecv_pixels, ["lightning profiles", "qa_value"])]
 
 
@@ -101,6 +109,13 @@ def _time_s(block: Block, first_year: int) -> Floats:
     return day_s + granule.seconds_since_1970("time", block["time"], f"{label or 'milliseconds'} since 1970-01-01")
 
 
+def _tropopause_pa(block: Block, edge_pa: Floats) -> Floats:
+    if block.granule.holds("tropopause layer"):
+        return top_of_layer(edge_pa, block["tropopause layer"])
+    # This is the analytic tropopause of NCAR's model CAM.
+    return 25_000 - 15_000 * np.cos(np.radians(block["corner lat"].mean(axis=1))) ** 2
+
+
 def _pixels(block: Block, first_year: int, quality: Floats) -> Pixels:
     a_pa, b = (np.append(ends[:, 0], ends[-1, 1]) for ends in map(block.granule.values, "ab"))
     edge_pa = hybrid_edges(a_pa, b, block["surface"])
@@ -109,7 +124,7 @@ def _pixels(block: Block, first_year: int, quality: Floats) -> Pixels:
         corners=(block["corner lon"], block["corner lat"]),
         pressure_pa=edge_pa,
         weights=block["kernel"] * block["total amf"][:, np.newaxis],
-        tropopause_pa=top_of_layer(edge_pa, block["tropopause layer"]),
+        tropopause_pa=_tropopause_pa(block, edge_pa),
         quality=quality,
         snow=is_snow(block["snow flag"]),
     )
