@@ -1,0 +1,50 @@
+"""The manual's pages on the library, followed on synthetic files of the names that they use."""
+
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+
+from makers.pages import TOOLS, blocks, follow
+from makers.support import ROOT, read
+
+
+def test_plugin_page(here):
+    Path("my_scheme.py").write_text("\n".join(blocks("docs/plugins.md", "python")))
+    follow("docs/plugins.md")
+    strikes = read("lnox-demo/strikes.nc", "LNT")[: len(no := read("my_emissions.nc"))]
+    assert no.sum() * 3600 == pytest.approx(strikes.sum() * 144 * (1 + 2.94) * 350, rel=0.01)
+    run = "lnox run --scheme simple --plugin my_scheme.py --profile cold-layers -o cold.nc --met lnox-demo/METCRO?D.nc"
+    subprocess.run(run, shell=True, env=os.environ | TOOLS, check=True)
+    kelvin = read("lnox-demo/METCRO3D.nc", "TA")[0]
+    assert read("cold.nc").any()
+    assert not read("cold.nc")[:, (kelvin >= 273.15) | (kelvin <= 233.15)].any()
+
+
+def test_python_page():
+    printed = subprocess.check_output([sys.executable, "-c", *blocks("docs/python.md", "python")], text=True)
+    assert float(printed.split()[0]) == pytest.approx(12 * 0.5 * 147 / 9 * 4 * 500 / 3600)
+
+
+def test_linking_page(here):
+    for name in ("fortran", "scripts", "python"):
+        shutil.copytree(ROOT / name, name)
+    for name in ("meson.build", "meson_options.txt", "CMakeLists.txt", "Makefile", "LICENSE"):
+        shutil.copy(ROOT / name, name)
+    follow("docs/linking.md", "docs/drop-in.md", HOME=str(here), FFLAGS="-O0", CMAKE_BUILD_TYPE="None")
+    assert Path("build/cmaq/LTNG_DEFN.F").exists()
+
+    from_state, with_factors = blocks("docs/linking.md", "fortran")
+    assert textwrap.indent(from_state, "  ") in Path("fortran/examples/from_state.f90").read_text()
+    printed = subprocess.check_output("./from_state", env={"LD_LIBRARY_PATH": str(here / ".local/lib")}, text=True)
+    # Price and Rind's law, for a top in the middle of the highest cloudy layer and 350 mol a flash.
+    flashes = 60 * 3.44e-5 * 11.5**4.92
+    assert [printed] == blocks("docs/linking.md", "text")
+    assert printed == f"{flashes * 350 / 3600:.1f} mol/s of NO from {flashes:.0f} flashes an hour\n"
+    declared = "use lnox\nimplicit none\ntype(lnox_model) lightning\ntype(lnox_factors) factors\n"
+    Path("fitted.f90").write_text(f"{declared}integer status, month, its, jts\nreal lon(2, 2)\n{with_factors}end\n")
+    subprocess.run(["gfortran", "-fsyntax-only", "-I.local/include/lnox", "fitted.f90"], check=True)
