@@ -16,7 +16,7 @@ SYSTEM_DEV := $(SYSTEM) cmake:cmake pkg-config:pkg-config mpirun:openmpi-bin mpi
   chromium:chromium
 SOURCES := meson.build meson_options.txt pyproject.toml $(shell find fortran python -type f -not -name '*.pyc')
 
-.PHONY: help demo dev test test-fortran test-compilers test-lowest cmaq lint docs bench wheel packages clean system-dev
+.PHONY: help demo dev test test-fortran test-compilers test-lowest cmaq lint docs bench bench-quick wheel packages clean system-dev
 
 help:  ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 20
@@ -68,6 +68,9 @@ docs: $(VENV)/docs-tools  ## build the manual as a searchable site in build/site
 
 bench: $(VENV)/installed-dev  ## print the ratios of docs/performance.md
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest benchmarks --benchmark-quiet -q $(BENCH)
+
+bench-quick:  ## measure the headline ratios in 3 minutes, and draw them in build/benchmarks.png
+	@$(MAKE) --no-print-directory bench BENCH=--headlines=build/benchmarks.png
 
 wheel: $(VENV)/wheel-tools  ## build a Linux wheel in dist/ that installs with no compiler
 	@$(STEP) "Compiling lnox into a wheel with its Fortran runtime" $(BIN)/python scripts/build-wheel . dist

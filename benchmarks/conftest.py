@@ -10,10 +10,22 @@ from timeit import timeit
 
 import pytest
 
+from headlines import draw, is_headline
 from ratios import table
 
 FIGURES = {}
 RELEASE, SECOND_RELEASE = "7d2dd03", "bdc4893"
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--headlines", type=Path, metavar="PICTURE", help="measure only the headline ratios, and draw them"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--headlines"):
+        items[:] = [item for item in items if is_headline(item.name)]
 
 
 @pytest.fixture
@@ -68,5 +80,8 @@ def measure(benchmark):
     return timed
 
 
-def pytest_terminal_summary(terminalreporter):
+def pytest_terminal_summary(terminalreporter, config):
     terminalreporter.write_line("\n" + table(FIGURES))
+    if picture := config.getoption("--headlines"):
+        draw(FIGURES, picture)
+        terminalreporter.write_line(f"\nWrote {picture}")

@@ -7,7 +7,6 @@ from datetime import datetime, timedelta
 import h5py
 import netCDF4
 import numpy as np
-import pandas as pd
 import polars as pl
 import pyproj
 import pytest
@@ -56,7 +55,7 @@ def test_a_day_of_glm(measure, folder):
         expected[:] = histogram(*np.concatenate(parts, axis=1))
 
     expected, command = np.zeros((24, *GRID.shape)), grid_command(folder, folder / "*.glm")
-    measure("glm", lambda: subprocess.run(command, check=True), rounds=2, beside={"netcdf loop": netcdf_loop})
+    measure("glm", lambda: subprocess.run(command, check=True), rounds=1, beside={"netcdf loop": netcdf_loop})
     assert read(folder / "out.nc", "LNT_TOTAL").sum() * 144 == pytest.approx(expected.sum())
 
 
@@ -80,6 +79,7 @@ def write_rows(path, millions):
 
 
 def test_ten_million_rows(measure, folder):
+    pd = pytest.importorskip("pandas", reason="the peer, pandas, is not installed")
     write_rows(folder / "rows.csv", 10)
 
     def with_pandas():

@@ -12,7 +12,7 @@ from processes import clear_output, peak_megabytes
 from scene import DAY_BYTES, run_command
 
 
-def test_day(measure, tmp_path):
+def test_plain_day(measure, tmp_path):
     output, command = tmp_path / "out.nc", run_command(tmp_path, days=1)
     baselines = {
         "netcdf writing": lambda: write_with_netcdf4.write(output),
