@@ -15,7 +15,8 @@ from makers.mesh_files import write_cam_history
 from makers.support import DATA, ROOT, rewrite
 from makers.swath_files import middle_of_summer_grid
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 TOOLS = {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
 # Real ones last 20 s, and a day of those would take a minute to make and read.
 LONG_GRANULES = {"span_s": 300, "made_after_s": 302}

@@ -9,7 +9,7 @@ import pytest
 
 import lnox
 from lnox.cli import COMMANDS, main
-from makers.pages import PAGES, blocks
+from makers.pages import MANUAL, PAGES, blocks
 from makers.support import ROOT
 
 
@@ -50,7 +50,7 @@ def test_the_reference_lists_a_commands_options_as_its_help_does(command, capsys
 @pytest.mark.parametrize("contents", ["README.md", "docs/index.md"])
 def test_every_page_is_listed(contents):
     text = (ROOT / contents).read_text()
-    assert not [page.name for page in PAGES[1:] if page != ROOT / contents and f"{page.name})" not in text]
+    assert not [page.name for page in MANUAL if page != ROOT / contents and f"{page.name})" not in text]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

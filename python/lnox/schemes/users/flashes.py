@@ -40,7 +40,7 @@ def flash_scheme(
 ) -> UserScheme:
     """Make a flash scheme of a NumPy function, as `@lnox.flash_scheme` or `@lnox.flash_scheme(name=...)`.
 
-    The function's arguments name the fields that it needs (docs/plugins.md), and at least one must change in time. It
+    The function's arguments name the fields that it needs (docs/python.md), and at least one must change in time. It
     returns f, all flashes per km2 and hour, of shape (rows, columns). A cell then has f x area x fitted factors
     flashes an hour, of which 1 / (1 + ICCG) are cloud-to-ground.
 

@@ -30,7 +30,7 @@ def vertical_profile(
 ) -> UserProfile:
     """Make a profile of a NumPy function, as `@lnox.vertical_profile` or `@lnox.vertical_profile(name=...)`.
 
-    The function's arguments name the fields that it needs (docs/plugins.md). It gets the n columns that have
+    The function's arguments name the fields that it needs (docs/python.md). It gets the n columns that have
     lightning as one row, and returns a weight w for each layer from the ground up, of shape (layers, 1, n) or
     (layers,). Layer k gets w[k] / sum(w) of its column's NO, so multiply a density by the layer's depth.
 

@@ -53,7 +53,7 @@ def moles_per_flash(
 ) -> UserYield:
     """Make a yield of a NumPy function, as `@lnox.moles_per_flash` or `@lnox.moles_per_flash(name=...)`.
 
-    The function's arguments name the fields that it needs (docs/plugins.md). It returns the moles of NO that a flash
+    The function's arguments name the fields that it needs (docs/python.md). It returns the moles of NO that a flash
     makes, as one number or of shape (rows, columns). A cell's NO is its flashes times that.
 
     `name` is for `--yield`; by default it is the function's, with hyphens. With `splits=True` the function returns a
