@@ -147,6 +147,7 @@ OWN_VALUES = {
 
 # These say how the work is done or shown, and other tests show that they leave the result as it is.
 MANNER = "--help --help-all --quiet --debug --json --csv --dry-run --overwrite --resume --workers --scheduler"
+MANNER += " --verbose"
 
 # These say what to do if the inputs have some feature, which the walk's inputs lack.
 AWAITING_DATA = {

@@ -36,7 +36,7 @@ _NAMES = {
     "downloading": "satellites archive connections retries timeout",
     "picture": "panels labels dpi",
     "parallel work": "workers scheduler",
-    "general": "help config quiet debug",
+    "general": "help config verbose quiet debug",
 }
 _HEADING = {name: heading for heading, names in _NAMES.items() for name in names.split()}
 

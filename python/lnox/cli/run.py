@@ -1,9 +1,11 @@
 """lnox run"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
-from lnox.cli.arguments import Arguments, Parser, add_json, add_settings, call_job, finish, given_settings
-from lnox.cli.display import amount, print_json, print_section, printable, wrote
+from lnox.cli.arguments import Arguments, Parser, add_json, add_settings, finish, given_settings
+from lnox.cli.brief_settings import brief_settings
+from lnox.cli.display import amount, print_json, print_section, printable, progress_bar, wrote
 from lnox.cli.ranges import range_lines
 from lnox.domain.times import DAY, TimeAxis, show_step
 from lnox.engine.target_remap import show_share
@@ -11,7 +13,7 @@ from lnox.errors import listing
 from lnox.formats.hosts.hosts import HOSTS
 from lnox.formats.labels.units import tg_n
 from lnox.jobs.run.budget import Budget
-from lnox.jobs.run.job import run
+from lnox.jobs.run.job import run_and_name_grid
 from lnox.jobs.run.options import RunOptions
 from lnox.jobs.run.parts import parts_of
 from lnox.jobs.run.plan import open_run
@@ -19,6 +21,7 @@ from lnox.jobs.run.preflight import check_parts, period_of_run, resumed
 from lnox.settings.environment import VARIABLES
 
 _COLUMNS = "none: column totals"
+_NOTABLE = 0.01  # A smaller share of the NO above the tropopause is left to --verbose.
 
 
 def configure(parser: Parser) -> None:
@@ -30,6 +33,7 @@ def configure(parser: Parser) -> None:
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--dry-run", action="store_true", help="list what is needed, found and missing")
     add_json(form)
+    parser.add_argument("-v", "--verbose", action="store_true", help="also print every setting and its origin")
     finish(parser, execute)
 
 
@@ -37,18 +41,29 @@ def execute(arguments: Arguments) -> None:
     if arguments.dry_run:
         _dry_run(given_settings(arguments))
         return
-    budget = call_job(run, "Writing emissions", arguments)
+    with progress_bar("Writing emissions", arguments.quiet) as progress:
+        budget, grid = run_and_name_grid(given_settings(arguments), progress)
     if arguments.json:
         more = {name: getattr(budget, name) for name in ("written", "flashes", "tonnes_n")}
         print_json(budget, step=show_step(budget.step), **more)
     elif not arguments.quiet:
-        print_section("Settings and inputs", budget.settings)
+        _print_run(budget, grid, in_full=arguments.verbose)
+
+
+def _print_run(budget: Budget, grid: str, *, in_full: bool) -> None:
+    if in_full:
         print_budget(budget)
+        print_section("Settings and inputs", budget.settings | {"grid": grid})
+    else:
+        _print_written(budget, _brief_lines(budget, grid))
+    if in_full or budget.host:
         for line in budget.host_settings:
             print(printable(line))
-        if budget.layers and not budget.host:
-            early = "CMAQ takes these records in half a step early. " if budget.host_settings else ""
-            print(f"{early}For a file made to a model's needs, give --host {'|'.join(HOSTS)}.")
+    if budget.layers and not budget.host:
+        early = "CMAQ takes these records in half a step early. " if budget.host_settings else ""
+        print(f"{early}For a file made to a model's needs, give --host {'|'.join(HOSTS)}.")
+    if not in_full:
+        print("Every setting and its origin is stored in the output, and --verbose prints them.")
 
 
 def _dry_run(options: RunOptions) -> None:
@@ -74,29 +89,56 @@ def _dry_run(options: RunOptions) -> None:
 
 
 def print_budget(budget: Budget) -> None:
-    kinds = f"{amount(budget.cg_flashes)} cloud-to-ground, {amount(budget.ic_flashes)} intracloud"
+    lines = {
+        "records": _records(budget),
+        "layers": str(budget.layers or _COLUMNS),
+        "flashes": _flashes(budget),
+        "flash density": f"{budget.flashes_km2_day:.3g} flashes per km2 per day; "
+        f"{budget.busiest_km2_day:.3g} in the busiest cell",
+        "NO": f"{amount(budget.total_mol)} moles",
+        "nitrogen": f"{amount(budget.tonnes_n)} tonnes of N",
+    }
+    _print_written(budget, lines | _range_lines(budget) | dict(_lines_that_apply(budget)))
+
+
+def _brief_lines(budget: Budget, grid: str) -> dict[str, str]:
+    lines = {"NO": f"{amount(budget.total_mol)} moles, or {amount(budget.tonnes_n)} tonnes of N"}
+    lines |= {name: text for name, text in _range_lines(budget).items() if name != "range from"}
+    lines |= {"flashes": _flashes(budget), "records": _records(budget)}
+    lines["grid"] = f"{grid}; {f'{budget.layers} layers' if budget.layers else 'column totals'}"
+    notable = replace(
+        budget,
+        covered_share=None if budget.covered_share == 1 else budget.covered_share,
+        ocean_removed_mol=budget.ocean_removed_mol or None,
+        stratospheric_mol=above if (above := budget.stratospheric_mol or 0) > _NOTABLE * budget.total_mol else None,
+        fallback_columns=budget.fallback_columns or None,
+        moved_anchors=budget.moved_anchors or None,
+    )
+    return lines | dict(_lines_that_apply(notable)) | brief_settings(budget.settings)
+
+
+def _print_written(budget: Budget, lines: Mapping[str, str]) -> None:
     made = [path for path in budget.outputs if path not in budget.kept]
     besides = budget.column_outputs + budget.flash_outputs
     if budget.kept:
         parts = "days" if budget.step <= DAY else "files"
         print(f"Kept {len(budget.kept)} of {len(budget.outputs)} {parts}, which were complete and up to date.")
-    if not made:
-        return
-    print_section(
-        wrote(made if len(budget.outputs) > 1 else list(dict.fromkeys([*made, *besides]))),
-        {
-            "records": f"{budget.records}, {TimeAxis(budget.start, budget.step, budget.records)}"
-            + (", with the files that were kept" if budget.kept else ""),
-            "layers": budget.layers or _COLUMNS,
-            "flashes": f"{amount(budget.flashes)} ({kinds})",
-            "flash density": f"{budget.flashes_km2_day:.3g} flashes per km2 per day; "
-            f"{budget.busiest_km2_day:.3g} in the busiest cell",
-            "NO": f"{amount(budget.total_mol)} moles",
-            "nitrogen": f"{amount(budget.tonnes_n)} tonnes of N",
-        }
-        | range_lines(budget.range, budget.total_mol, "tonnes of N", 1e6 * tg_n(1))
-        | dict(_lines_that_apply(budget)),
-    )
+    if made:
+        print_section(wrote(made if len(budget.outputs) > 1 else list(dict.fromkeys([*made, *besides]))), lines)
+
+
+def _records(budget: Budget) -> str:
+    kept = ", with the files that were kept" if budget.kept else ""
+    return f"{budget.records}, {TimeAxis(budget.start, budget.step, budget.records)}{kept}"
+
+
+def _flashes(budget: Budget) -> str:
+    kinds = f"{amount(budget.cg_flashes)} cloud-to-ground, {amount(budget.ic_flashes)} intracloud"
+    return f"{amount(budget.flashes)} ({kinds})"
+
+
+def _range_lines(budget: Budget) -> dict[str, str]:
+    return range_lines(budget.range, budget.total_mol, "tonnes of N", 1e6 * tg_n(1))
 
 
 def _lines_that_apply(budget: Budget) -> Iterator[tuple[str, str]]:

@@ -202,7 +202,7 @@ def test_strikes_that_cover_less_than_the_meteorology(cli, two_days):
 @pytest.mark.parametrize(("streams", "daily"), [(None, False), (2, True), (9, False)])
 def test_the_printed_lines_in_tcsh(cli, two_days, name, streams, daily):
     report = cli(
-        HNLDN, "--host cmaq" if daily else "--end 2016-07-02T00", "-o", Path("{date:%Y-%j}" * daily + name)
+        HNLDN, "--host cmaq" if daily else "-v --end 2016-07-02T00", "-o", Path("{date:%Y-%j}" * daily + name)
     ).out
     lines = "\n".join(line for line in report.partition("run script")[2].splitlines() if line.startswith("  "))
     before = f"setenv N_EMIS_GR {streams}\nsetenv GR_EMIS_001 mine\n" * bool(streams) + "set TODAYG = 2016-07-02\n"

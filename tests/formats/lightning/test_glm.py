@@ -41,7 +41,7 @@ def test_real_granules_to_moles(cli, shared):
     cli("params -o params.nc --grid", terrain)
     cli("grid -o strikes.nc --gaps zero --params params.nc --grid", terrain, shared / "samples/glm/*s2018183*")
     cli("check strikes.nc params.nc")
-    report = cli("run --strikes strikes.nc --molsn 300 --molsnic 300 -o total.nc --met METCRO?D.nc").out
+    report = cli("run --strikes strikes.nc --molsn 300 --molsnic 300 -v -o total.nc --met METCRO?D.nc").out
     assert "2.94 (default)" in report
     assert read("total.nc").sum() * 3600 == pytest.approx(136 * 300)
 

@@ -192,7 +192,7 @@ def test_pressure_levels_become_layers_above_the_ground(here, layout):
 
 def test_price_and_every_profile_keep_their_moles(cli):
     met = write_column(humid=True)
-    assert "lifted parcel" in cli("run --scheme price --column-out columns.nc --met", *met).out
+    assert "lifted parcel" in cli("run --scheme price -v --column-out columns.nc --met", *met).out
     assert mol_s("columns.nc")[..., :2].min() > 0
     Path("layers.txt").write_text("top_pa = 5000\nsigma = [1, 0.8, 0.5, 0.2, 0]")
     for options in ["", "--profile cmaq", "--profile decaria", "--layers layers.txt"]:

@@ -62,7 +62,7 @@ def test_a_global_run_stays_below_the_tropopause_or_says_how_much_does_not(cli, 
 def test_a_global_run_without_clouds_keeps_cmaqs_profile_and_warns(cli):
     with xarray.open_dataset(write_globe()) as globe:
         globe.drop_vars(["CMFMC", "T"]).to_netcdf("rain.nc")
-    outcome = cli("run --scheme simple --met rain.nc -o out.nc")
+    outcome = cli("run --scheme simple --met rain.nc -v -o out.nc")
     assert "the profile is cmaq" in outcome.err
     assert "above the tropopause" not in outcome.out
 

@@ -115,7 +115,7 @@ def test_native_levels_of_hrrr(cli):
     density = 1e5 * 0.93**10.5 / (287.05 * 281)
     assert wind[10] == pytest.approx(20 / (density * 9.80665), rel=2e-3)
     assert frozen == pytest.approx(1.3e-3)
-    assert "GRLE" in cli("run --scheme mccaul --met nat -o out.nc").out
+    assert "GRLE" in cli("run --scheme mccaul --met nat -v -o out.nc").out
     with pytest.raises(InputError, match="CIMIXR lacks 50 hybrid level"):
         read(write_messages("short", *held[:-1]), fields.FROZEN_WATER)
 

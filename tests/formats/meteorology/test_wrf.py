@@ -112,7 +112,7 @@ def test_strikes_and_wrf_need_no_parameter_file(cli, here, projection):
     (here / "flashes.csv").write_text("\n".join(["time,lat,lon", *rows]))
     cli("grid flashes.csv --grid wrf -o strikes.nc")
     assert counts("strikes.nc") == {(3, 1, 0): 1, (3, 1, 4): 2}
-    report = cli("run --met wrf --strikes strikes.nc -o near.nc").out
+    report = cli("run --met wrf --strikes strikes.nc -v -o near.nc").out
     assert "2.94 (default)" in report
     assert "0.2 beyond (default)" in report
     at_sea = 1 if projection == "Mercator" else 0.2  # 36 km from land, or 333

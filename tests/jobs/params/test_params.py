@@ -89,9 +89,9 @@ def test_the_coastal_band_of_a_real_grid(cli, shared):
 def test_the_land_mask_comes_from_the_environment_when_it_is_needed(cli, terrain, monkeypatch):
     for name, value in {"MET_CRO_2D": "METCRO2D.nc", "MET_CRO_3D": "METCRO3D.nc"}.items():
         monkeypatch.setenv(name, value)
-    assert "GSHHG" in cli("run --strikes STRIKES.nc -o bare.nc").out
+    assert "GSHHG" in cli("run --strikes STRIKES.nc -v -o bare.nc").out
     monkeypatch.setenv("GRID_CRO_2D", "GRIDCRO2D")
-    assert "LWMASK in GRIDCRO2D" in cli("run --strikes STRIKES.nc -o out.nc").out
+    assert "LWMASK in GRIDCRO2D" in cli("run --strikes STRIKES.nc -v -o out.nc").out
 
 
 def test_a_grid_without_a_land_mask(cli):

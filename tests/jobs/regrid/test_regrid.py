@@ -266,7 +266,7 @@ def test_a_run_brings_strikes_and_parameters_to_its_cells(cli, coarse):
     for name in ("STRIKES", "LTNGPARMS"):
         cli(f"regrid {name}.nc --grid coarse -o {name}_36.nc")
     run = f"run {MET} --molsn 100 --molsnic 10 --strikes STRIKES_36.nc"
-    outcome = cli(run, "--params LTNGPARMS_36.nc --column-out out.nc")
+    outcome = cli(run, "--params LTNGPARMS_36.nc -v --column-out out.nc")
     assert "LNT in STRIKES_36.nc, remapped from cells of" in outcome.out
     assert "cannot say where" in outcome.err
     ocean, iccg = (read("LTNGPARMS_36.nc", name) for name in ("OCNMASK", "ICCG_SUM"))

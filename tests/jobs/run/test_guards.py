@@ -24,7 +24,7 @@ def test_the_budget_and_check_give_flashes_per_km2_per_day(cli, summer):
     assert not budget.excesses
     for name in ("out.nc", "STRIKES.nc"):
         assert lnox.check(name).flashes_km2_day == pytest.approx(0.2, rel=1e-5)
-    assert "0.2 flashes per km2 per day" in cli(HNLDN, "-o new.nc").out
+    assert "0.2 flashes per km2 per day" in cli(HNLDN, "-v -o new.nc").out
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_the_budget_says_what_the_ocean_factor_removed(cli, summer, factor):
     assert "removed" in cli(PNLDN, "-o pnldn.nc").out
 
     rewrite("STRIKES.nc", put={"LNT_IC": 0.1})
-    outcome = cli(HNLDN, "--ocean-factor 0.5 -o both.nc")
+    outcome = cli(HNLDN, "--ocean-factor 0.5 -v -o both.nc")
     assert "--ocean-factor has no effect" in outcome.err
     assert "removed" not in outcome.out
 

@@ -214,17 +214,17 @@ def test_layers_come_from_the_option_then_the_grid_then_the_meteorology(here, cl
     Path("layers.txt").write_text("top_pa = 5000\nsigma = [1, 0.5, 0]")
     run = "run --scheme simple --met wrfout --overwrite"
     write_griddesc((-90.2, 29.9, 0.3, 0.3, 3, 3))
-    assert "the meteorology's own" in cli(run, "--grid GRIDDESC -o own.nc").out
+    assert "the meteorology's own" in cli(run, "--grid GRIDDESC -v -o own.nc").out
     assert header("own.nc")["NLAYS"] == 10
     for name in ("ioapi", "cf"):
         cli(run, f"--grid GRIDDESC --layers layers.txt --format {name} -o two.nc")
-        assert "2 layers up to 50 hPa, from two.nc" in cli(run, "--grid two.nc --format ioapi -o out.nc").out
+        assert "2 layers up to 50 hPa, from two.nc" in cli(run, "--grid two.nc --format ioapi -v -o out.nc").out
         cli(run, "--grid two.nc --layers layers.txt --format ioapi -o given.nc")
         np.testing.assert_array_equal(read("out.nc"), read("given.nc"))
     Path("low.txt").write_text("top_pa = 5000\nsigma = [1, 0.95, 0.9]")
     cli(run, "--grid GRIDDESC --layers low.txt -o low.nc")
-    assert "the meteorology's own" in cli(run, "--grid low.nc -o out.nc").out
-    assert "10 layers up to 50 hPa, from wrfout" in cli(run, "--grid two.nc --layers wrfout -o out.nc").out
+    assert "the meteorology's own" in cli(run, "--grid low.nc -v -o out.nc").out
+    assert "10 layers up to 50 hPa, from wrfout" in cli(run, "--grid two.nc --layers wrfout -v -o out.nc").out
 
 
 def test_a_window_keeps_the_meteorologys_layers(summer, cli):
@@ -286,7 +286,7 @@ def test_given_weights_are_used(weather, cli):
         variables |= {f"{name}_{side}": (f"n_{side}", values) for name, values in parts.items()}
     xarray.Dataset(variables, attrs={"map_method": "Conservative remapping"}).to_netcdf("weights.nc")
     write_griddesc((9, -1, 2, 2, 1, 1))
-    assert "the weights of weights.nc" in cli(RUN, "--weights weights.nc -o out.nc").out
+    assert "the weights of weights.nc" in cli(RUN, "--weights weights.nc -v -o out.nc").out
     np.testing.assert_allclose(read("out.nc")[..., 0, 0], own[..., cell] / 2, rtol=1e-5)
 
 
@@ -313,7 +313,7 @@ def test_observed_flashes_need_no_meteorology(weather, cli):
     Path("flashes.csv").write_text("time,lon,lat\n2020-07-01T00:10:01.5,-97.5,31.5\n2020-07-01T02:10:01.5,-92.5,25.5")
     write_griddesc((-99, 24, 1, 1, 9, 9))
     run = "run --strikes flashes.csv --grid GRIDDESC"
-    outcome = cli(run, "--layers layers.txt -o out.nc")
+    outcome = cli(run, "--layers layers.txt -v -o out.nc")
     assert all(words in outcome.out for words in ("101325", "GSHHG", "2.94"))
     moles = read("out.nc").sum(axis=1) * 3600
     assert (moles[0, 7, 1], moles[2, 1, 6], moles.sum()) == pytest.approx(3.94 * 350 * np.array([1, 0.2, 1.2]))

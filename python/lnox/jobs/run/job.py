@@ -44,12 +44,16 @@ def run(*, progress: Progress | None = None, **options: Unpack[RunOptions]) -> B
     `progress` is called with the records or days done and their total. Warnings go to the logger `lnox`, and
     into the budget. Raises `LnoxError`, and then leaves no new file behind but the days that were finished.
     """
+    return run_and_name_grid(options, progress)[0]
+
+
+def run_and_name_grid(options: RunOptions, progress: Progress | None) -> tuple[Budget, str]:
     with given_warnings() as warnings:
-        budget = _run(options, progress, warnings)
-    return replace(budget, warnings=tuple(warnings))
+        budget, grid = _run(options, progress, warnings)
+    return replace(budget, warnings=tuple(warnings)), grid
 
 
-def _run(options: RunOptions, progress: Progress | None, warnings: Sequence[str]) -> Budget:
+def _run(options: RunOptions, progress: Progress | None, warnings: Sequence[str]) -> tuple[Budget, str]:
     with open_run(options, progress) as planned:
         axis = period_of_run(planned)
         parts = parts_of(planned, axis)
@@ -62,7 +66,7 @@ def _run(options: RunOptions, progress: Progress | None, warnings: Sequence[str]
         parts = resumed(planned, parts)
         budget = _budget(planned, axis, parts, *_write(planned, parts, progress, warnings))
     warn_of_run(planned, parts, budget)
-    return budget
+    return budget, str(planned.plan.target)
 
 
 def _write(

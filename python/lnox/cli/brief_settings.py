@@ -1,0 +1,46 @@
+"""The few settings that a run shows without --verbose: its three choices, and whatever its user may not expect."""
+
+import re
+from collections.abc import Mapping
+
+# These tell where the flashes came from, or change their number.
+_ALWAYS = (
+    "flashes",
+    "forecast",
+    "observed flashes",
+    "gaps",
+    "shared by",
+    "filled with",
+    "scale to",
+    "flash scaling",
+    "computed on",
+)
+# These multiply the total, so a default is an assumption.
+_FACTORS = ("iccg", "iccg summer", "iccg winter", "ocean factor", "sea ratio")
+_NOT_GIVEN = re.compile(r"\((default|auto)\)$")
+_ASSUMED = re.compile(r"(^|\()assumed\b|standard atmosphere")
+_MARK = re.compile(r" \(assumed\b[^()]*\)|^assumed, ")
+_UNFITTED = "1 (not fitted)"  # A warning says so.
+
+
+def brief_settings(settings: Mapping[str, str]) -> dict[str, str]:
+    rest = {name: text for name, text in settings.items() if text != _UNFITTED}
+    why = f": {rest.pop('auto')}" if "auto" in rest else ""
+    lines = {"scheme": rest.pop("scheme") + why}
+    lines |= {"flashes from" if name == "flashes" else name: rest.pop(name) for name in _ALWAYS if name in rest}
+    ground, intracloud = rest.pop("molsn", None), rest.pop("molsnic", None)
+    if ground and intracloud and ground != intracloud:
+        lines["moles per flash"] = f"cloud-to-ground {ground}; intracloud {intracloud}"
+    elif either := ground or intracloud:
+        lines["moles per flash"] = either
+    lines |= {"profile": rest.pop("profile")} if "profile" in rest else {}
+    # Nothing on the command line shows what the environment has set.
+    lines |= {name: rest.pop(name) for name, text in list(rest.items()) if "environment: " in text}
+    if "iccg summer" in rest and rest["iccg summer"] == rest.get("iccg winter"):
+        rest["iccg"], _ = rest.pop("iccg summer"), rest.pop("iccg winter")
+    assumed = [
+        f"{name}: {_MARK.sub('', _NOT_GIVEN.sub('', text)).strip()}"
+        for name, text in rest.items()
+        if _ASSUMED.search(text) or (name in _FACTORS and _NOT_GIVEN.search(text))
+    ]
+    return lines | ({"assumed": "; ".join(assumed)} if assumed else {})
