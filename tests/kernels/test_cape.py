@@ -106,6 +106,8 @@ def test_rainy_columns_of_the_samples(shared, run, rain):
     p, base, theta, vapour = (read(path, name)[time, :, row, column] for name in ("P", "PB", "T", "QVAPOR"))
     air = (theta + 300) * ((p + base) / 1e5) ** (2 / 7), vapour, p + base
     ours = most_unstable_cape(1, *(one.T for one in air))
+    # In 15 of 600 such columns, MetPy's CAPE is under half the area under its own parcel. In those examined, the parcel
+    # is buoyant from near its condensation level, and MetPy starts at a later crossing. lnox follows the area.
     area, theirs = (np.array(list(map(way, *air))) for way in (area_under_metpys_parcel, metpy_cape))
     assert ours.sum() == pytest.approx(area.sum(), rel=0.05)
     assert np.median(ours[theirs > 100] / theirs[theirs > 100]) == pytest.approx(1, abs=0.05)

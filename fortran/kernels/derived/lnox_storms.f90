@@ -1,4 +1,4 @@
-!> Which clouds are storms, and how high a profile reaches. docs/storms.md explains the order of preference.
+!> Which clouds are storms, and how high a profile reaches. docs/schemes.md explains the order of preference.
 module lnox_storms
   use lnox_atmosphere, only: ceiling_m
   use lnox_clouds, only: own_top, any_cloud, least_cloud, least_top, detraining_height

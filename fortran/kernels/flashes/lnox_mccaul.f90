@@ -10,7 +10,8 @@ module lnox_mccaul
 
   ! The paper's rates are of all flashes, per km2 in 5 minutes. NOAA's UFS has these times 1.22, a tuning of its own.
   real(dp), parameter :: per_flux = 0.042_dp, per_ice = 0.20_dp, flux_weight = 0.95_dp, periods_per_hour = 12.0_dp
-  !> Without these floors every anvil and cirrus would flash.
+  !> Without these floors every anvil and cirrus would flash. They are UFS's, without the 1.22, and take 0.5% from a
+  !> simulated supercell. UFS also drops F1 below 1.5, but GEM and the Met Office do not: weaker storms flash too.
   real(dp), parameter :: least_from_ice = 0.40_dp, least_blend = 0.02_dp
 
 contains

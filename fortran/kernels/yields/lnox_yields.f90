@@ -13,7 +13,7 @@ module lnox_yields
   !> The yield by optical energy is no preset: it needs fields that only an optical sensor gives.
   character(len=*), parameter, public :: optical_name = "optical-energy"
   integer, parameter, public :: by_optical_energy = size(yield_names) + 1
-  !> Cheng et al. (2024) give the mean flash 250 mol. docs/science.md says what its energy rests on.
+  !> Cheng et al. (2024) give the mean flash 250 mol. docs/schemes.md says what its energy rests on.
   real(dp), parameter, public :: default_mean_mol = 250.0_dp, default_reference_fj = 300.0_dp
 
   character(len=*), parameter, public :: rate_name = "flash-rate"

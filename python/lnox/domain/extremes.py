@@ -1,4 +1,4 @@
-"""The most lightning that has been observed, as a last guard against a wrong number. See docs/science.md."""
+"""The most lightning that has been observed, as a last guard against a wrong number. See docs/fit.md."""
 
 from collections.abc import Iterator
 from datetime import datetime

@@ -303,7 +303,7 @@ def test_a_globe_is_compared_with_lis_otd_as_its_run_was(here, shared, undrawn):
 
 
 def test_references_are_those_of_the_manual():
-    sources = " ".join((ROOT / "docs/science.md").read_text().partition("## Sources")[2].split())
+    sources = " ".join((ROOT / "docs/schemes.md").read_text().partition("## Sources")[2].split())
     assert [work for work in REFERENCES.values() if work not in sources] == []
 
 

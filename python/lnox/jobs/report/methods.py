@@ -9,7 +9,7 @@ from lnox.jobs.report.gather import Findings
 from lnox.jobs.report.headers import RELEASE, Headers, Value
 from lnox.jobs.report.tables import TONNES_N_PER_MOL, gaps
 
-# These are as docs/science.md lists them, which a test checks. Its other sources have only authors and a year.
+# These are as docs/schemes.md lists them, which a test checks. Its other sources have only authors and a year.
 REFERENCES = {
     "Allen et al. 2010": "Allen, Pickering, Duncan and Damon (2010), Impact of lightning NO emissions on North "
     "American photochemistry as determined using the Global Modeling Initiative (GMI) "
