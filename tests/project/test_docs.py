@@ -36,15 +36,28 @@ def test_the_reference_is_current():
     assert f"version: {lnox.__version__}\n" in (ROOT / "CITATION.cff").read_text()
 
 
-@pytest.mark.parametrize("command", [name for name in COMMANDS if name not in ("fit", "satellite")] + ["fit scaling"])
-def test_the_reference_lists_a_commands_options_as_its_help_does(command, capsys):
+STEPS = {"fit": "monthly regression scaling efficiency", "satellite": "retrieve efficiency sweep column"}
+
+
+@pytest.mark.parametrize(
+    "command", [f"{name} {step}".strip() for name in COMMANDS for step in STEPS.get(name, "").split() or [""]]
+)
+def test_every_option_is_found_under_its_command_in_the_reference(command, capsys):
+    def section(name):
+        return (ROOT / "docs/reference.md").read_text().split(f"## lnox {name}\n")[1].split("\n## ")[0]
+
+    def described(name):
+        return re.findall(r"^\| `(?:-\w, )?(--[\w-]+)", section(name), re.MULTILINE)
+
     with pytest.raises(SystemExit):
         main([*command.split(), "--help-all"])
     in_help = re.findall(r"^  (?:-\w[^,\n]*, )?(--[\w-]+)", capsys.readouterr().out, re.MULTILINE)
-    section = (ROOT / "docs/reference.md").read_text().split(f"## lnox {command}\n")[1].split("\n## ")[0]
-    in_help.remove("--help")
-    in_help.remove("--help-all")
-    assert re.findall(r"^\| `(?:-\w, )?(--[\w-]+)", section, re.MULTILINE) == in_help
+    found = ["--help", "--help-all", *described(command)]
+    for other, names in re.findall(r"^As for \[`lnox (.*?)`\]\S* (.*)", section(command), re.MULTILINE):
+        shared = re.findall(r"--[\w-]+", names)
+        assert set(shared) <= set(described(other))
+        found += shared
+    assert sorted(found) == sorted(in_help)
 
 
 @pytest.mark.parametrize("contents", ["README.md", "docs/index.md"])
