@@ -1,6 +1,6 @@
 """Scheme auto: the best-supported named scheme, with its settings, for whatever a job was given.
 
-The order is lnox's own judgement, which docs/choose.md explains. It never looks at the size of the cells, and each
+The order is lnox's own judgement, which docs/schemes.md explains. It never looks at the size of the cells, and each
 scheme in it gives flashes in proportion to area, so the same weather has the same flux on any grid.
 """
 
