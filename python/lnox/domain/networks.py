@@ -1,4 +1,4 @@
-"""The networks that observe lightning, and the share of flashes that each detects. docs/observed.md has the sources."""
+"""The networks that observe lightning, and the share of flashes that each detects. docs/strikes.md has the sources."""
 
 from typing import Literal, NamedTuple
 

@@ -14,7 +14,7 @@ from lnox.formats.maps.boundaries import read_boundaries
 from lnox.jobs.grid.coverage import Coverage
 from lnox.kernels.binding import Floats
 
-# A judgement, not a measurement; docs/nldn.md gives the evidence.
+# A judgement, not a measurement; docs/strikes.md gives the evidence.
 USUAL_REACH_KM = 300.0
 
 # The contiguous US to about 50 km, clockwise from Cape Flattery.
