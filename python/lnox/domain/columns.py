@@ -18,16 +18,19 @@ class Columns:
     among: tuple[int, int]  # the grid's shape
 
     @classmethod
-    def covering(cls, wanted: Any, shape: tuple[int, int]) -> "Columns":
-        """Return the wanted columns, and a fixed sample of others in which a wrong unit would show."""
+    def covering(cls, wanted: Any, shape: tuple[int, int], records: int = 1) -> "Columns":
+        """Return the wanted columns, and a fixed sample of others in which a wrong unit would show.
+
+        If the shape is that of a stack of `records`, each of them has the sample.
+        """
         chosen = np.full(shape, wanted, bool).reshape(-1)
-        chosen[_sample(shape)] = True
+        chosen[_sample(shape, records)] = True
         return cls(chosen.nonzero()[0], shape)
 
-    def narrowed(self, wanted: Any) -> "Columns":
+    def narrowed(self, wanted: Any, records: int = 1) -> "Columns":
         """Return those of these columns that are wanted or are in the sample."""
         chosen = np.array(np.broadcast_to(wanted, (1, len(self.cells))), bool)[0]
-        chosen[np.searchsorted(self.cells, _sample(self.among))] = True
+        chosen[np.searchsorted(self.cells, _sample(self.among, records))] = True
         return Columns(self.cells[chosen], self.among)
 
     def of(self, values: Any) -> Any:
@@ -82,6 +85,8 @@ class Picked(NamedTuple):
 
 
 @lru_cache(maxsize=4)
-def _sample(shape: tuple[int, int]) -> NDArray[np.intp]:
+def _sample(shape: tuple[int, int], records: int) -> NDArray[np.intp]:
     """Return some cells of the middle row, so that a wrong unit or order shows even where no column is wanted."""
-    return shape[0] // 2 * shape[1] + np.arange(0, shape[1], -(-shape[1] // _SAMPLED_COLUMNS))
+    rows = shape[0] // records
+    middles = np.arange(rows // 2, shape[0], rows) * shape[1]
+    return np.add.outer(middles, np.arange(0, shape[1], -(-shape[1] // _SAMPLED_COLUMNS))).ravel()

@@ -29,6 +29,8 @@ class Recipe:
     caution: str = ""  # why a result that rests on it should not be trusted
     # The settings that it rests on. The files decide which recipe is taken, so a setting may end up unused.
     settings: tuple[str, ...] = ()
+    # It treats each cell by itself and looks at neither the time nor the grid, so it may be given a whole `Stack`.
+    is_cellwise: bool = False
 
     def also_needing(self, field: Field) -> "Recipe":
         return replace(self, needs=(*self.needs, field))
@@ -72,6 +74,7 @@ class Supply:
         self._fallback = fallback
         self._chosen: dict[Field, Series | Recipe | None] = {}
         self._is_layered: dict[Field, bool] = {}
+        self._is_dated: dict[Field, bool] = {}
 
     def way(self, field: Field) -> Series | Recipe | None:
         """Return the series or recipe that gives this field, or None if there is none."""
@@ -98,6 +101,13 @@ class Supply:
         if field not in self._is_layered:
             self._is_layered[field] = bool(field.levels) or any(map(self.rests_on_layers, self.needs_of(field)))
         return self._is_layered[field]
+
+    def is_dated(self, field: Field) -> bool:
+        """True if the field rests on a series that changes with time."""
+        if field not in self._is_dated:
+            is_read = isinstance(way := self.way(field), Series) and not way.is_static
+            self._is_dated[field] = is_read or any(map(self.is_dated, self.needs_of(field)))
+        return self._is_dated[field]
 
     def trace(self, targets: Iterable[Field]) -> dict[Field, Series | Recipe | None]:
         """Return the way to each target and to all that it needs, in order of use. None marks a missing field."""
@@ -146,6 +156,8 @@ class Supply:
 class Record:
     """The fields at one time. Each is read or made when first asked for."""
 
+    count = 1  # A `Stack` has more.
+
     def __init__(self, supply: Supply, time: datetime, given: Mapping[Field, Any] | None = None) -> None:
         """`given` values stand in for those of the supply."""
         self.grid = supply.grid
@@ -181,13 +193,13 @@ class Record:
 
     def narrowed(self, wanted: Any) -> "NarrowRecord":
         """Return this record in the columns where `wanted` is true, and in a few others."""
-        return NarrowRecord(self, Columns.covering(wanted, self.shape))
+        return NarrowRecord(self, Columns.covering(wanted, self.shape, self.count))
 
     @cached_property
     def flashing(self) -> Columns:
         """The columns that have flashes, and a few others."""
         cg, ic = self[FLASHES]
-        return Columns.covering((cg != 0) | (ic != 0), self.shape)
+        return Columns.covering((cg != 0) | (ic != 0), self.shape, self.count)
 
     def only_where(self, wanted: Any, make: Callable[["Record"], Any]) -> Any:
         """Return `make(self)`, which must be zero where `wanted` is false, so that layers need not be read there."""
@@ -201,11 +213,16 @@ class Record:
 
     def with_step_means(self, field: Field) -> "Record":
         """Return a record in which each instantaneous rate behind the field is replaced by its mean over the step."""
-        rates = [one for one in self._supply.series([field]) if any(piece.is_instant for piece in one.pieces)]
-        if not rates:
+        if not (rates := self._instant_rates(field)):
             return self
-        kept = {other: values for other, values in self._values.items() if other is not field}
-        return Record(self._supply, self.time, kept | {one.field: one.mean_over_step(self.time) for one in rates})
+        means = {one.field: one.mean_over_step(self.time) for one in rates}
+        return Record(self._supply, self.time, self._known_besides(field) | means)
+
+    def _instant_rates(self, field: Field) -> list[Series]:
+        return [one for one in self._supply.series([field]) if any(piece.is_instant for piece in one.pieces)]
+
+    def _known_besides(self, field: Field) -> dict[Field, Any]:
+        return {other: values for other, values in self._values.items() if other is not field}
 
     def uncut(self, field: Field) -> tuple[Mesh, Any, Window]:
         """Return the grid of a field's file, the field on all that grid, and this record's window in it."""
@@ -235,6 +252,7 @@ class NarrowRecord(Record):
         for places, known in self._wider:
             if field in known:
                 return places.of(known[field])
+        assert self._whole.count == 1, "layers are read a record at a time"
         return super()._had(field, Picked(self.columns))
 
     def from_layer(self, field: Field, lowest: int) -> Any:

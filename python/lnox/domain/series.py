@@ -1,8 +1,10 @@
 """One field through time, pieced together from any number of files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, cast
 
@@ -20,6 +22,14 @@ from lnox.errors import InputError
 from lnox.kernels.binding import Floats
 
 _When = np.datetime64 | None  # None for values that hold at every time
+
+
+class TakesSlices(partial[Floats]):
+    """A piece's `read` that also takes a slice of records. A wrapper of it is read a record at a time again."""
+
+
+def _read_later(read: Callable[[Any, Window], Floats], by: int, records: int | slice, window: Window) -> Floats:
+    return read(slice(records.start + by, records.stop + by) if isinstance(records, slice) else records + by, window)
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,7 +66,8 @@ class Piece:
             return self
         skipped = int(self.opens_run)
         times = shifted(self.times[skipped:], -step, calendar)
-        moved = replace(self, times=times, step=step, read=lambda record, window: self.read(record + skipped, window))
+        read = (TakesSlices if isinstance(self.read, TakesSlices) else partial)(_read_later, self.read, skipped)
+        moved = replace(self, times=times, step=step, read=read)
         return replace(moved, opens_run=False) if times.size else None
 
 
@@ -187,6 +198,24 @@ class Series:
         before, after = self._clock[index : index + 2]
         share = float((on_clock(stamp(time), self.calendar) - before) / (after - before))
         return earlier + share * (self._read_stamp(index + 1, picked) - earlier)
+
+    def over(self, times: Sequence[datetime], shape: tuple[int, int]) -> Floats:
+        """Return the maps that `at` gives for these times, one after another along the rows."""
+        stamps = np.array([stamp(time) for time in times])
+        places = self.times.searchsorted(stamps, "right") - 1
+        pieces, records = self._piece_at[places], self._record_at[places]
+        is_as_stored = self._is_only_copy[places] & (self.times[places] == stamps)
+        follows = is_as_stored[1:] & is_as_stored[:-1] & (pieces[1:] == pieces[:-1]) & (records[1:] == records[:-1] + 1)
+        parts: list[Floats] = []
+        for first, end in pairwise([0, *((~follows).nonzero()[0] + 1).tolist(), len(times)]):
+            piece, record = self.pieces[pieces[first]], int(records[first])
+            if end - first > 1 and isinstance(piece.read, TakesSlices):
+                maps = piece.read(slice(record, record + end - first), piece.window).reshape(-1, shape[1])
+                if not self.field.fault(maps, self.step):
+                    parts.append(maps)
+                    continue
+            parts += (one if one.shape == shape else np.full(shape, one) for one in map(self.at, times[first:end]))
+        return np.concatenate(parts)
 
     def mean_over_step(self, time: datetime) -> Floats:
         """Return the step's rate. Rates at an instant are averaged over its two ends, if the files reach both."""

@@ -9,9 +9,11 @@ from lnox.domain import fields
 from lnox.domain.fields import CLOUD_TOP, COLUMN, FLASHES, OCEAN_FACTOR
 from lnox.domain.recipes import Record
 from lnox.domain.sparse import Sparse
+from lnox.domain.stacks import Stack
 from lnox.domain.times import HOUR
-from lnox.engine.emission import Diagnostic, Step
+from lnox.engine.emission import Amounts, Diagnostic, Step
 from lnox.errors import InputError
+from lnox.kernels.binding import Floats
 from lnox.schemes.derived.tropopause import STRATOSPHERIC_SHARE
 from lnox.schemes.yields.by_rate import RateYield
 from lnox.schemes.yields.optical import hourly_energy
@@ -26,41 +28,47 @@ def add_amounts(sums: dict[str, float | None], amounts: Mapping[str, float | Non
         sums[name] = None if (total := sums.get(name, 0)) is None or amount is None else total + amount
 
 
-def _moles(step: Step, mol_s: np.ndarray) -> float:
-    return float(mol_s.sum(dtype=float)) * step.length.total_seconds()
+def _moles(step: Step, mol_s: Any, record: Record | None = None) -> Floats:
+    return step.totals(mol_s, record) * step.length.total_seconds()
 
 
-def _from_hourly(step: Step, per_hour: np.ndarray) -> float:
-    return float(per_hour.sum()) * (step.length / HOUR)
+def _from_hourly(step: Step, per_hour: Any, record: Record | None = None) -> Floats:
+    return step.totals(per_hour, record) * (step.length / HOUR)
 
 
-def _count(step: Step, is_chosen: Any = True) -> int:
+def _count(step: Step, is_chosen: Any = True) -> Amounts:
     """Count the working columns whose NO reaches the target."""
-    return int(np.count_nonzero(step.written(step.active[COLUMN]) * is_chosen))
+    return step.totals(step.written(step.active[COLUMN]) * is_chosen != 0).astype(int)
 
 
-def _outside_mol(step: Step) -> float | None:
+def _outside_mol(step: Step) -> Amounts:
     if not (regridding := step.plan.regridding):
         return None
-    return _moles(step, np.einsum("ij,ij", step.whole[COLUMN], regridding.remap.outside))
+    mol_s: Floats = np.einsum("rij,ij->r", step.whole.by_record(step.whole[COLUMN]), regridding.remap.outside)
+    return mol_s * step.length.total_seconds()
 
 
-def _optical(step: Step, which: int) -> float:
-    return _from_hourly(step, hourly_energy(step.whole)[which]) if step.plan.method.optical else 0.0
+def _unobserved_share(step: Step) -> Amounts:
+    is_unobserved = step.whole[fields.COVERAGE] < fields.FULL_COVERAGE
+    return step.totals(is_unobserved, step.whole) / step.whole.grid.size if np.any(is_unobserved) else 0.0
 
 
-def _fallback_columns(step: Step) -> int | None:
+def _optical(step: Step, which: int) -> Amounts:
+    return _from_hourly(step, hourly_energy(step.whole)[which], step.whole) if step.plan.method.optical else 0.0
+
+
+def _fallback_columns(step: Step) -> Amounts:
     if not (spreader := step.plan.method.spreader) or CLOUD_TOP not in spreader.needs:
         return None
     return _count(step, step.active[CLOUD_TOP] == 0)
 
 
-def _moved_anchors(step: Step) -> int | None:
+def _moved_anchors(step: Step) -> Amounts:
     spreader = step.plan.method.spreader
     return _count(step, spreader.moved_anchors(step.active)) if spreader and spreader.moved_anchors else None
 
 
-def _ocean_removed_mol(step: Step) -> float | None:
+def _ocean_removed_mol(step: Step) -> Amounts:
     supply, whole = step.plan.supply, step.whole
     if OCEAN_FACTOR not in supply.needs_of(FLASHES) or step.plan.method.optical:
         return None
@@ -70,21 +78,22 @@ def _ocean_removed_mol(step: Step) -> float | None:
     factor = record[OCEAN_FACTOR]
     if np.min(whole[OCEAN_FACTOR]) < _LEAST_OCEAN_FACTOR:
         factor = whole[OCEAN_FACTOR]
-        record = Record(supply, whole.time, {OCEAN_FACTOR: np.maximum(factor, _LEAST_OCEAN_FACTOR)})
-    return _moles(step, step.written(record[COLUMN] / record[OCEAN_FACTOR] * (1 - np.asarray(factor, float)), record))
+        record = Stack(supply, whole.times, {OCEAN_FACTOR: np.maximum(factor, _LEAST_OCEAN_FACTOR)})
+    removed_mol_s = record[COLUMN] / record[OCEAN_FACTOR] * (1 - np.asarray(factor, float))
+    return _moles(step, step.written(removed_mol_s, record), record)
 
 
-def _filled_mol(step: Step) -> float | None:
+def _filled_mol(step: Step) -> Amounts:
     supply = step.plan.supply
     if not (parts := {density: step.whole[filled] for density, filled in fields.FILLED.items() if supply.way(filled)}):
         return None
     # A scheme's flashes have no optical energy.
     unlit = {fields.OPTICAL_ENERGY: 0.0, fields.UNMEASURED_DENSITY: sum(parts.values())}
     unlit[fields.CURRENT_DENSITY] = parts.get(fields.CG_DENSITY, 0.0)
-    return _moles(step, Record(supply, step.whole.time, parts | unlit)[COLUMN])
+    return _moles(step, Stack(supply, step.whole.times, parts | unlit)[COLUMN], step.whole)
 
 
-def _stratospheric_mol(step: Step) -> float | None:
+def _stratospheric_mol(step: Step) -> Amounts:
     """The emissions do not rest on the tropopause, so a file that lacks it at some time does not stop the run."""
     supply, layered = step.plan.supply, step.layered_mol_s
     if not (step.plan.knows_layers and supply.way(STRATOSPHERIC_SHARE)):
@@ -106,7 +115,7 @@ BUDGET: dict[str, Diagnostic] = {
     "total_mol": lambda step: _moles(step, step.written(step.active[COLUMN])),
     "outside_mol": _outside_mol,
     "active_columns": _count,
-    "unobserved_records": lambda step: float(np.mean(step.whole[fields.COVERAGE] < fields.FULL_COVERAGE)),
+    "unobserved_records": _unobserved_share,
     "energy_fj": lambda step: _optical(step, 0),
     "unmeasured_flashes": lambda step: _optical(step, 1),
     "fallback_columns": _fallback_columns,

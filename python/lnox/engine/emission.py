@@ -1,16 +1,20 @@
-"""Emissions, one record at a time."""
+"""Emissions, one record at a time. On a small grid they are computed in stacks."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import partial
+from itertools import chain, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lnox.domain.columns import Columns
 from lnox.domain.fields import CLOUD_BASE, CLOUD_TOP, COLUMN, COVERAGE, EMISSION, FLASHES
 from lnox.domain.recipes import NarrowRecord, Record
 from lnox.domain.sparse import Maps, Sparse
+from lnox.domain.stacks import Stack, in_stacks
 from lnox.domain.times import TimeAxis
 from lnox.engine.plan import Plan
 from lnox.engine.target_remap import TargetRemap
@@ -18,6 +22,7 @@ from lnox.errors import InputError, PluginError
 from lnox.kernels.binding import Floats
 from lnox.kernels.layered import Layered
 from lnox.schemes.base import Spreader
+from lnox.schemes.derived.tropopause import STRATOSPHERIC_SHARE
 from lnox.schemes.yields.optical import hourly_energy
 
 # With NO in more of the columns than this, picking them out costs more than moving the zeros.
@@ -26,12 +31,13 @@ _COLUMN_MAPS = 3  # The NO of the whole column, and both kinds of flashes.
 
 
 class Step(NamedTuple):
-    """A record as it goes by on the working cells, for a diagnostic to look at."""
+    """A stack of records as it goes by on the working cells, for a diagnostic to look at."""
 
     plan: Plan
     length: timedelta
-    whole: Record
+    whole: Stack
     active: NarrowRecord  # The columns that have lightning.
+    starts: NDArray[np.intp]  # The place of each record's first column among them.
     layered_mol_s: Maps | None
     inside: Floats | None  # The share of each active column that lies in the target, if that has other cells.
 
@@ -40,11 +46,21 @@ class Step(NamedTuple):
         if not (regridding := self.plan.regridding):
             return values
         is_active = record is None or record is self.active
-        return values * (self.inside if is_active else regridding.inside)
+        return values * (self.inside if is_active else self.whole.repeated(regridding.inside))
+
+    def totals(self, values: Any, record: Record | None = None) -> Floats:
+        """Return each record's sum of amounts in the active columns, or in all the columns of a `record`."""
+        if record is None or record is self.active:
+            values = np.add.reduceat(values, self.starts, axis=-1, dtype=float)
+        else:
+            values = self.whole.by_record(values).sum(axis=(-2, -1), dtype=float)
+        totals: Floats = values.reshape(-1, self.whole.count).sum(axis=0)
+        return totals
 
 
-# It gives its amount in one step, or None if that cannot be told.
-Diagnostic = Callable[[Step], float | None]
+# An amount in each record, or one that all of them have, or None if it cannot be told.
+Amounts = NDArray[Any] | float | None
+Diagnostic = Callable[[Step], Amounts]
 
 
 @dataclass(frozen=True)
@@ -68,30 +84,64 @@ class Emitted:
 
 
 def emit(plan: Plan, axis: TimeAxis, diagnostics: Mapping[str, Diagnostic] | None = None) -> Iterator[Emitted]:
-    supply, spreader, regridding = plan.supply, plan.method.spreader, plan.regridding
-    reused = np.empty((plan.layers.count if spreader else 0, *plan.target.shape), np.float32)
-    reaches_target = regridding.inside > 0 if regridding else True
-    for time in axis:
-        record = Record(supply, time)
-        if not (most := record[COLUMN].max()) <= EMISSION.high:
-            raise record.refusal([FLASHES], f"{most:g} mol/s in one cell is absurd")
-        flashing = record.flashing
-        active = NarrowRecord(record, flashing.narrowed(flashing.of(reaches_target)) if regridding else flashing)
-        maps, layered = np.empty((_COLUMN_MAPS + len(reused), *active.shape), np.float32), None
-        if spreader:
-            layered = _spread(spreader, record, active, maps[_COLUMN_MAPS:], None if regridding else reused)
-        inside = active.columns.of(regridding.inside) if regridding else None
-        step = Step(plan, axis.step, record, active, layered, inside)
+    reused = np.empty((plan.layers.count if plan.method.spreader else 0, *plan.target.shape), np.float32)
+    make = partial(_emitted, plan, axis.step, diagnostics or {}, reused)
+    return chain.from_iterable(in_stacks(make, plan.supply, axis, singly=_goes_singly(plan)))
+
+
+def _goes_singly(plan: Plan) -> bool:
+    """True if layers are read, or if there is a plug-in, which is promised one time."""
+    supply, method = plan.supply, plan.method
+    has_tropopause = plan.knows_layers and supply.way(STRATOSPHERIC_SHARE)
+    return bool(method.code_marks or has_tropopause or any(map(supply.rests_on_layers, method.targets)))
+
+
+def _emitted(
+    plan: Plan, length: timedelta, diagnostics: Mapping[str, Diagnostic], reused: Layered, stack: Stack
+) -> Iterator[Emitted]:
+    """Compute a stack now, and return its records."""
+    spreader, regridding = plan.method.spreader, plan.regridding
+    if not (most := stack[COLUMN].max()) <= EMISSION.high:
+        raise stack.refusal([FLASHES], f"{most:g} mol/s in one cell is absurd")
+    columns, inside = stack.flashing, None
+    if regridding:
+        shares = stack.repeated(regridding.inside)
+        columns = columns.narrowed(columns.of(shares) > 0, stack.count)
+        inside = columns.of(shares)
+    active = NarrowRecord(stack, columns)
+    maps, layered = np.empty((_COLUMN_MAPS + len(reused), *active.shape), np.float32), None
+    if spreader:
+        dense = reused if stack.count == 1 else np.empty((len(reused), *stack.shape), np.float32)
+        layered = _spread(spreader, stack, active, maps[_COLUMN_MAPS:], None if regridding else dense)
+    starts = columns.cells.searchsorted(np.arange(stack.count) * stack.grid.size)
+    step = Step(plan, length, stack, active, starts, layered, inside)
+    amounts = [_for_each(stack.count, diagnostic(step)) for diagnostic in diagnostics.values()]
+    column, (cg, ic), cells = active[COLUMN], active[FLASHES], columns.cells % stack.grid.size
+    coverage = stack.by_record(stack[COVERAGE]) if np.ndim(stack[COVERAGE]) else [stack[COVERAGE]] * stack.count
+    energy = [stack.by_record(one) for one in hourly_energy(stack)] if plan.method.optical else []
+
+    def record(place: int, part: slice) -> Emitted:
+        own, own_layered = Columns(cells[part], stack.grid.shape), layered
+        if isinstance(layered, Sparse):
+            own_layered = Sparse(own, layered.values[..., part])
+        elif layered is not None and stack.count > 1:
+            reused[:], own_layered = stack.by_record(layered)[:, place], reused
         emitted = Emitted(
-            active.columns,
-            active[COLUMN],
-            active[FLASHES],
-            layered,
-            record[COVERAGE],
-            hourly_energy(record) if plan.method.optical else [],
-            {name: diagnostic(step) for name, diagnostic in (diagnostics or {}).items()},
+            own,
+            column[:, part],
+            [cg[:, part], ic[:, part]],
+            own_layered,
+            coverage[place],
+            [one[place] for one in energy],
+            {name: each[place] for name, each in zip(diagnostics, amounts, strict=True)},
         )
-        yield _on_target(emitted, regridding, maps, reused) if regridding else emitted
+        return _on_target(emitted, regridding, maps[..., part], reused) if regridding else emitted
+
+    return (record(place, slice(*ends)) for place, ends in enumerate(pairwise([*starts.tolist(), len(cells)])))
+
+
+def _for_each(records: int, amounts: Amounts) -> Any:
+    return amounts.tolist() if isinstance(amounts, np.ndarray) else [amounts] * records
 
 
 def _on_target(emitted: Emitted, regridding: TargetRemap, maps: Layered, reused: Layered) -> Emitted:

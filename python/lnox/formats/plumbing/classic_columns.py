@@ -41,17 +41,21 @@ class ClassicFile:
     def _truncation_error(self) -> InputError:
         return InputError(f"{self._path}: the file was truncated while it was being read. Copy or make it again.")
 
-    def read_map(self, variable: Any, record: int, window: Window) -> NDArray[Any]:
-        """Read a window of one record, or of its lowest layer, undecoded but in this machine's byte order."""
-        (*_, height, width), start = self._locate(variable, record)
+    def read_map(self, variable: Any, record: int | slice, window: Window) -> NDArray[Any]:
+        """Read a window of a record or a slice of them, or of the lowest layer, undecoded but in native byte order."""
+        (*_, height, width), starts = self._locate(variable)
         first, end, _ = window[0].indices(height)
-        rows = np.empty((max(end - first, 0), width), variable.dtype.newbyteorder(">"))
-        self._fill(variable, [([rows.data], first * width * rows.itemsize, rows.nbytes)], start)
-        return rows[:: window[0].step, window[1]].astype(variable.dtype)
+        chosen = starts[record] if isinstance(record, slice) else [starts[record]]
+        maps = np.empty((len(chosen), max(end - first, 0), width), variable.dtype.newbyteorder(">"))
+        parts = [([rows.data], start, rows.nbytes) for rows, start in zip(maps, chosen, strict=True)]
+        self._fill(variable, parts, first * width * maps.itemsize)
+        return maps[slice(None) if isinstance(record, slice) else 0, :: window[0].step, window[1]].astype(
+            variable.dtype
+        )
 
     def read_columns(self, variable: Any, record: int, picked: Picked) -> NDArray[Any]:
         """Read n columns of one record, undecoded, as (layer, 1, n), or as (1, n) if there are no layers."""
-        (*depth, height, width), start = self._locate(variable, record)
+        (*depth, height, width), starts = self._locate(variable)
         levels, item_bytes = range(picked.lowest, depth[0]) if depth else [0], variable.dtype.itemsize
         spans, places = _spans(picked.columns, range(height)[picked.window[0]], range(width)[picked.window[1]], width)
         # Levels are read one at a time, so that it is still in the cache when its columns are picked.
@@ -59,20 +63,19 @@ class ClassicFile:
         values = np.empty((len(levels), len(places)), variable.dtype)
         parts = [([buffer[to : to + n].data], at * item_bytes, n * item_bytes) for at, to, n in spans]
         for level, row in zip(levels, values, strict=True):
-            self._fill(variable, parts, start + level * height * width * item_bytes)
+            self._fill(variable, parts, starts[record] + level * height * width * item_bytes)
             row[:] = buffer.take(places, mode="wrap")  # the quickest mode, and no place is out of range
         return values[:, np.newaxis] if depth else values
 
-    def _locate(self, variable: Any, record: int) -> tuple[list[int], int]:
-        """Return a record's shape and the place of its first byte."""
+    def _locate(self, variable: Any) -> tuple[list[int], range]:
+        """Return a record's shape and the place of each record's first byte."""
         if variable not in self._records:  # the library is slow to answer
             dataset, (count, *shape) = variable.group(), variable.shape
             is_growing = dataset.dimensions[variable.dimensions[0]].isunlimited()
             step = self._offsets.record_bytes if is_growing else math.prod(shape) * variable.dtype.itemsize
             first = self._offsets.starts[list(dataset.variables).index(variable.name)]
             self._records[variable] = shape, range(first, first + count * step, step)
-        shape, starts = self._records[variable]
-        return shape, starts[record]
+        return self._records[variable]
 
     def _fill(self, variable: Any, parts: list[tuple[list[memoryview], int, int]], start: int) -> None:
         """Read into the buffers of `parts`, each of which comes with its offset from `start` and its size."""

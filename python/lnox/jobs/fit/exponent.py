@@ -35,11 +35,14 @@ class Blocks:
         return np.bincount(self.of_cell.ravel(), values.ravel(), self.count).astype(float)
 
     def evidence(self, flashes: Floats, weight: Floats, rain_cm_h: Floats) -> Floats:
-        """Return one record's sums in each block: the flashes, the weight, and the weighted rain to each power."""
+        """Return the sums in each block of the flashes, the weight, and the weighted rain to each power.
+
+        `weight` and `rain_cm_h` are (record, row, column), and `flashes` is the sum over those records.
+        """
         wet = np.flatnonzero((rain_cm_h > 0) & (weight > 0))
-        blocks, rain, wet_weight = (values.ravel()[wet] for values in (self.of_cell, rain_cm_h, weight))
+        blocks, rain, wet_weight = self.of_cell.ravel()[wet % flashes.size], rain_cm_h.ravel()[wet], weight.ravel()[wet]
         powers = [np.bincount(blocks, wet_weight * rain**power, self.count) for power in _TRIED.tolist()]
-        return np.array([self.sums(flashes), self.sums(weight), *powers])
+        return np.array([self.sums(flashes), self.sums(weight.sum(axis=0)), *powers])
 
 
 class Exponents:

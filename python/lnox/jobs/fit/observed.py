@@ -80,7 +80,9 @@ def warn_of_blind_spots(supply: Supply, convection: Floats, flashes: Floats) -> 
 
 
 def beyond_bound(record: Record) -> Mask:
-    return observed_flashes(record).sum(axis=0) > most_per_hour(record.grid.cell_area_km2())
+    flashes = observed_flashes(record).sum(axis=0)
+    is_beyond: Mask = flashes.reshape(-1, *record.grid.shape) > most_per_hour(record.grid.cell_area_km2())
+    return is_beyond.reshape(record.shape)
 
 
 def warn_of_impossible(cells: Floats, config: Config) -> None:

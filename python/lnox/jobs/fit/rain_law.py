@@ -22,14 +22,14 @@ _MAX_STEPS = 40
 
 
 def add_to_spectrum(spectrum: Floats, rain_cm_h: Floats, weight: Floats) -> None:
-    """Share each cell's weighted rain between the two rates that its own lies between."""
-    wet, by_rate = np.flatnonzero(rain_cm_h > 0), spectrum.reshape(len(RATES_CM_H), -1)
-    rain_cm_h = rain_cm_h.ravel()[wet]
+    """Share each cell's weighted rain, of any number of records, between the two rates that its own lies between."""
+    wet = np.flatnonzero(rain_cm_h > 0)
+    rain_cm_h, cells = rain_cm_h.ravel()[wet], wet % weight.size
     place = np.interp(np.log(rain_cm_h), np.log(RATES_CM_H), np.arange(len(RATES_CM_H)))
     lower = np.minimum(place.astype(int), len(RATES_CM_H) - 2)
-    amount = rain_cm_h * weight.ravel()[wet]
-    by_rate[lower, wet] += amount * (lower + 1 - place)
-    by_rate[lower + 1, wet] += amount * (place - lower)
+    amount = rain_cm_h * weight.ravel()[cells]
+    for rate, share in ((lower, lower + 1 - place), (lower + 1, place - lower)):
+        np.add.at(spectrum.reshape(-1), rate * weight.size + cells, (amount * share).astype(spectrum.dtype))
 
 
 def coefficients(level: Floats, exponent: Floats) -> dict[Variable, Floats]:

@@ -1,12 +1,14 @@
 """Running mnldn or pnldn on its training hours, with the values that its file will hold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
 from functools import partial
 
 import numpy as np
 
 from lnox.domain.fields import CONVECTIVE_RAIN, FLASHES, Field
-from lnox.domain.recipes import Recipe, Record, Supply
+from lnox.domain.recipes import Recipe, Supply
+from lnox.domain.stacks import Stack
 from lnox.domain.times import Stamps
 from lnox.engine.sources import with_current_rain
 from lnox.formats.meteorology.ioapi.reading import VARIABLES
@@ -39,30 +41,30 @@ def _flashes(contents: Contents, times: Stamps, training: Training) -> Floats:
     found, scheme = training.found, SCHEMES[training.scheme]
     current, lagging = (trained_supply(training, contents, timing) for timing in ("current", "previous"))
     rain = found.series[CONVECTIVE_RAIN]
-    sums = np.zeros((2, 2))
     is_current = scheme.rain_timing == "current" or rain.is_static or rain.forecast
-    has_rain = follows_another = np.zeros(len(times), bool)
+    # Each time that has rain of the step before, with the time whose observation decides whether that rain counts.
+    counted_at = {}
     if not is_current:
-        has_rain = (times >= rain.times[0]) & ~rain.in_gap(times)
-        earlier = times - np.timedelta64(rain.step)
-        follows_another = training.times[training.times.searchsorted(earlier)] == earlier
-    for place, record in enumerate(map(training.record, times)):
-        observed = observed_flashes(record).sum()
-        own = _predicted(current, record, record), observed
-        sums[1] += own
-        if is_current:
-            sums[0] += own
-        elif has_rain[place]:
-            # Rain counts if the step in which it fell was observed.
-            fell = Record(training.supply, record.time - rain.step) if follows_another[place] else record
-            sums[0] += _predicted(lagging, record, fell), observed
-    return sums * training.step_hours
+        lagged = times[(times >= rain.times[0]) & ~rain.in_gap(times)]
+        earlier = lagged - np.timedelta64(rain.step)
+        fell = np.where(training.times[training.times.searchsorted(earlier)] == earlier, earlier, lagged)
+        counted_at = dict(zip(*(one.astype("datetime64[s]").tolist() for one in (lagged, fell)), strict=True))
+
+    def sums(stack: Stack) -> Floats:
+        observed = stack.by_record(observed_flashes(stack)).sum(axis=(0, 2, 3))
+        own = _predicted(current, stack.times, stack), observed.sum()
+        if is_current or not (wet := [time for time in stack.times if time in counted_at]):
+            return np.array([own if is_current else (0, 0), own])
+        predicted = _predicted(lagging, wet, Stack(training.supply, [counted_at[time] for time in wet]))
+        return np.array([(predicted, observed[[time in counted_at for time in stack.times]].sum()), own])
+
+    return sum(training.in_stacks(sums, times), np.zeros(())) * training.step_hours
 
 
 def _held(field: Field, values: Floats) -> Recipe:
     return Recipe(field, (), lambda _: values)
 
 
-def _predicted(supply: Supply, record: Record, observed: Record) -> float:
-    cg, ic = Record(supply, record.time)[FLASHES]
+def _predicted(supply: Supply, times: Sequence[datetime], observed: Stack) -> float:
+    cg, ic = Stack(supply, times)[FLASHES]
     return float(np.sum(cg + ic, where=seen(observed)))

@@ -6,6 +6,7 @@ from itertools import groupby
 import numpy as np
 
 from lnox.domain.fields import CELL_AREA, IC_DENSITY, ICCG, OCEAN_FACTOR
+from lnox.domain.stacks import Stack
 from lnox.domain.times import Stamps, day_of_year, from_stamp
 from lnox.jobs.fit.exponent import Blocks, Exponents
 from lnox.jobs.fit.observed import observed_flashes, require_reach, rests_on, seen
@@ -72,15 +73,20 @@ def _sum_day(times: Stamps, training: Training) -> _Day:
     per_density = partition_cg(first[CELL_AREA] * training.step_hours, first[ICCG], first[OCEAN_FACTOR])
     weight, land, blocks = np.sum(per_density[aimed_at], axis=0), is_land(first), Blocks(grid)
 
-    records, cell_records, evidence = 0, np.zeros(grid.shape), []
+    cell_records, evidence = np.zeros(grid.shape), []
     kinds, spectrum = np.zeros((2, *grid.shape)), np.zeros((len(RATES_CM_H), *grid.shape), np.float32)
-    for record in map(training.record, times):
-        counts, rain_cm_h = seen(record), seen_rain_cm_h(record)
-        flashes = observed_flashes(record) * training.step_hours
-        records += bool(counts.any())
-        cell_records += counts
+
+    def add(stack: Stack) -> int:
+        """Add a stack to the sums, and return how many of its records were observed."""
+        nonlocal cell_records, kinds
+        counts, rain_cm_h = stack.by_record(seen(stack)), stack.by_record(seen_rain_cm_h(stack))
+        flashes = stack.summed(observed_flashes(stack) * training.step_hours)
+        cell_records += counts.sum(axis=0)
         kinds += flashes
         add_to_spectrum(spectrum, rain_cm_h, weight)
         evidence.append(blocks.evidence(flashes[aimed_at].sum(axis=0) * land, weight * (counts & land), rain_cm_h))
+        return int(counts.any(axis=(1, 2)).sum())
+
+    records = sum(training.in_stacks(add, times))
     require_reach(first, kinds.sum(axis=0))
     return _Day(records, cell_records, kinds[aimed_at].sum(axis=0), kinds, spectrum, np.sum(evidence, axis=0))

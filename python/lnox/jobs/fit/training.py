@@ -15,6 +15,7 @@ from lnox.domain import fields
 from lnox.domain.fields import CG_DENSITY, CONVECTIVE_RAIN, COVERAGE, ICCG, OBSERVED, OCEAN_FACTOR, TOTAL_DENSITY
 from lnox.domain.period import shared_times
 from lnox.domain.recipes import Recipe, Record, Supply, reachable
+from lnox.domain.stacks import Stack, in_stacks
 from lnox.domain.times import CALENDAR_UNITS, HOUR, Stamps, TimeAxis, from_stamp
 from lnox.engine.cautions import warn_of_inputs
 from lnox.engine.config import C, Config
@@ -115,6 +116,9 @@ class Training:
     def record(self, time: np.datetime64) -> Record:
         return Record(self.supply, from_stamp(time))
 
+    def in_stacks(self, make: Callable[[Stack], T], times: Stamps) -> Iterator[T]:
+        return in_stacks(make, self.supply, times.astype("datetime64[s]").tolist())
+
     def periods(self, period: str) -> list[Stamps]:
         labels = self.times.astype(f"datetime64[{CALENDAR_UNITS[period]}]")
         return np.split(self.times, np.flatnonzero(labels[1:] != labels[:-1]) + 1)
@@ -150,16 +154,18 @@ def is_land(record: Record) -> Mask:
 
 
 def _beyond_bound(times: Stamps, training: Training) -> Floats:
-    return sum((1.0 * beyond_bound(training.record(time)) for time in times), np.zeros(training.supply.grid.shape))
+    return sum(training.in_stacks(lambda stack: stack.summed(beyond_bound(stack)), times), np.zeros(()))
 
 
 def _sums(times: Stamps, training: Training) -> Floats:
     sums = np.zeros((5, *training.supply.grid.shape))
-    for record in map(training.record, times):
-        sums[0] += seen(record)
-        sums[1] += seen_rain_cm_h(record)
-        sums[2] += record[CG_DENSITY] * seen(record)
-        sums[3:] += observed_flashes(record)
+
+    def add(stack: Stack) -> None:
+        maps = seen(stack), seen_rain_cm_h(stack), stack[CG_DENSITY] * seen(stack), *observed_flashes(stack)
+        for total, values in zip(sums, maps, strict=True):
+            total += stack.summed(values)
+
+    list(training.in_stacks(add, times))
     return sums
 
 

@@ -110,4 +110,4 @@ def _held_through_its_step(supply: Supply, driver: Series) -> Recipe:
 
     way = supply.way(FLASHES)
     assert isinstance(way, Recipe)
-    return replace(way, make=flashes)
+    return replace(way, make=flashes, is_cellwise=False)

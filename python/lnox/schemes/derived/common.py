@@ -150,7 +150,7 @@ def cmaq_iccg(ask: Ask) -> list[Recipe]:
 
 
 DERIVED = [
-    Recipe(fields.COLUMN, (fields.FLASHES, fields.MOLSN, fields.MOLSNIC), lambda record: _mol_s(record, 1)),
+    Recipe(fields.COLUMN, (fields.FLASHES, fields.MOLSN, fields.MOLSNIC), lambda one: _mol_s(one, 1), is_cellwise=True),
     Recipe(fields.CG_COLUMN, (fields.COLUMN,), lambda record: _mol_s(record, 0)),
     Recipe(fields.LATITUDE, (), lambda record: record.grid.latitudes()),
     *FROM_PRESSURE_LEVELS,
@@ -158,6 +158,7 @@ DERIVED = [
         fields.TOTAL_RAIN,
         (fields.CONVECTIVE_RAIN, fields.LARGE_SCALE_RAIN),
         lambda record: record[fields.CONVECTIVE_RAIN] + record[fields.LARGE_SCALE_RAIN],
+        is_cellwise=True,
     ),
     Recipe(fields.FREEZING_LEVEL, (fields.STORED_FREEZING_LEVEL,), lambda record: record[fields.STORED_FREEZING_LEVEL]),
     Recipe(fields.LAND_FRACTION, (fields.STORED_LAND,), lambda record: record[fields.STORED_LAND]),

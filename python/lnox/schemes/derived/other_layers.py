@@ -25,7 +25,7 @@ def _standard_heights(record: Record) -> Floats:
 
 
 RECIPES = [
-    Recipe(_LAYERS_BASE, (SURFACE_PRESSURE,), lambda record: record[SURFACE_PRESSURE]),
+    Recipe(_LAYERS_BASE, (SURFACE_PRESSURE,), lambda record: record[SURFACE_PRESSURE], is_cellwise=True),
     constant(
         _LAYERS_BASE,
         STANDARD_SURFACE_PA,

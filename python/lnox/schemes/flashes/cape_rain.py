@@ -1,5 +1,6 @@
 """Flashes in proportion to CAPE times rain, alone or blended with those of the cloud top."""
 
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
@@ -27,8 +28,9 @@ def _formula(scheme: str, label: str, ask: Ask) -> Formula:
     ways, stand_ins = [], []
     for rain, conditions, why in [(chosen, (), "")] if chosen else _UNLESS_CHOSEN:
         own = _with_rain(scheme, rain, ask)
+        origin = f"{label} {rain} rain{why}"
         ways += [
-            Recipe(FLASHES, (*way.needs, *conditions), partial(_flashes, way, RAINS[rain]), f"{label} {rain} rain{why}")
+            replace(way, needs=(*way.needs, *conditions), make=partial(_flashes, way, RAINS[rain]), origin=origin)
             for way in own.ways
         ]
         # Lifting a parcel is costly, and few columns have rain.

@@ -45,7 +45,7 @@ def _formula(scheme: str, is_cmaqs: bool, unset: Collection[str], ask: Ask) -> F
                 return everywhere(record)
             return record.only_where(reduce(or_, (record[needs[name]] > 0 for name in way.drivers)), everywhere)
 
-        return Recipe(FLASHES, tuple(needs.values()), flashes)
+        return Recipe(FLASHES, tuple(needs.values()), flashes, is_cellwise=True)
 
     stand_ins = [_stand_in(scheme, fields[name], value) for name, value in defaults.items()]
     return Formula([*map(recipe, ways)], [*stand_ins, square_degrees(area)], ways[0].yield_)

@@ -4,14 +4,13 @@ import re
 from collections.abc import Collection, Container
 from dataclasses import replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 from lnox.domain import fields
 from lnox.domain.fields import Field, Role
 from lnox.domain.file_variables import FileVariable
 from lnox.domain.raster import WHOLE
-from lnox.domain.series import Piece, marker
+from lnox.domain.series import Piece, TakesSlices, marker
 from lnox.domain.times import DAY, HOUR
 from lnox.errors import InputError
 from lnox.formats.kinds import Kind, in_netcdf
@@ -143,9 +142,8 @@ def _piece(path: Path, pool: FilePool, header: Header, field: Field, name: str, 
         if field in SUMS_OF_SPECIES:
             names = MCIP_SPECIES.making(field, dataset.variables if field is fields.CONDENSATE else species)
         parts = values.ICCG_MONTH_NAMES if field is fields.ICCG_BY_MONTH else names
-        piece = Piece(
-            path, name, partial(values.read_field, pool, path, field, parts), picks_columns=bool(field.levels)
-        )
+        read = TakesSlices(values.read_field, pool, path, field, parts)
+        piece = Piece(path, name, read, picks_columns=bool(field.levels))
     is_dated = bool(axis) and field.role != "params" and name != "LWMASK"
     check_history(path, dataset, is_dated=is_dated)
     if is_dated:  # Rain and strikes cover their step already, and may say so.

@@ -78,11 +78,14 @@ def is_untrained(coefficients: Floats) -> bool:
 
 def marks_no_cumulus(cm_per_step: Floats) -> bool:
     """True for the convective rain that MCIP writes for a run without a cumulus scheme."""
-    return bool(cm_per_step.max() == -1 or cm_per_step.max() < -1e20)
+    most = cm_per_step.max(axis=(-2, -1))  # of each record
+    return bool(((most == -1) | (most < -1e20)).any())
 
 
-def read_field(pool: FilePool, path: Path, field: Field, names: Sequence[str], record: int, window: Window) -> Floats:
-    """Read one record of a field from the variables that make it. Rain comes in cm per step."""
+def read_field(
+    pool: FilePool, path: Path, field: Field, names: Sequence[str], record: int | slice, window: Window
+) -> Floats:
+    """Read a record of a field, or a slice of them, from the variables that make it. Rain comes in cm per step."""
     is_iccg_by_month, name = field is fields.ICCG_BY_MONTH, names[0]
     if is_iccg_by_month and (missing := [one for one in names if one not in pool.dataset(path).variables]):
         raise InputError(f"{path}: it holds ICCG by month, but lacks {', '.join(missing)}")
