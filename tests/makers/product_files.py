@@ -1,4 +1,4 @@
-"""Synthetic TEMPO, OMNO2, DOMINO and QA4ECV files, laid out as docs/satellite-products.md says was confirmed.
+"""Synthetic TEMPO, OMNO2, DOMINO and QA4ECV files, laid out as docs/satellite.md says was confirmed.
 
 By default each holds the scene of `write_tropomi`: weights of 1 (for TEMPO, at 220 K), a surface at 1000 hPa, a
 tropopause at 150 hPa, and 4e-5 mol m-2 with an air mass factor of 1.25. A keyword replaces a variable: it is in the

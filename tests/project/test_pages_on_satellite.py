@@ -1,4 +1,4 @@
-"""The manual's pages on satellites, followed on synthetic files of the names that they use."""
+"""The manual's page on satellites, followed on synthetic files of the names that it uses."""
 
 from pathlib import Path
 
@@ -13,5 +13,5 @@ def test_satellite_page(here):
     write_tropomi("S5P_NO2.nc", place=(*middle_of_summer_grid(), (2, 2), 0.05))
     cmaq_run("CONC_lightning", NO2=3e-4, NO=5e-4)
     cmaq_run("CONC_none", NO2=1e-4, NO=1e-4)
-    follow("docs/satellite.md", "docs/satellite-columns.md")
+    follow("docs/satellite.md")
     assert Path("boxes.csv").read_text().count("\n") == 2

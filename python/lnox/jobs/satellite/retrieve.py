@@ -52,7 +52,7 @@ def satellite_retrieve(*, progress: Progress | None = None, **options: Unpack[Re
 
     A column is the tropospheric slant column over an air mass factor. For LNOx that factor is S[NO2] / V[LNOx]: the
     a priori's slant column of NO2 over its vertical column of lightning NOx (Zhang et al. 2020, equation 2).
-    docs/satellite.md defines the other six, and the members, which are the lightning columns under changed inputs.
+    docs/satellite.md defines the other six, and the lightning columns under changed inputs, which the file also holds.
 
     `swaths` and `output` are needed. Without lightning profiles in the swaths, so are `with_lightning` and
     `without_lightning`, with layers up to 150 hPa. What cannot be computed is NaN, and `flags` says why.
