@@ -2,7 +2,7 @@
 cmake_minimum_required(VERSION 3.18)
 project(lnox_examples LANGUAGES Fortran C)
 
-find_package(lnox 0.1 REQUIRED)
+find_package(lnox 1.0 REQUIRED)
 
 add_executable(minimal_fortran minimal.f90)
 target_link_libraries(minimal_fortran lnox::lnox)

@@ -61,6 +61,7 @@ def test_cmake_installs_what_meson_does(installed, here):
     Path("CMakeLists.txt").write_text(f"""
         cmake_minimum_required(VERSION 3.18)
         project(model LANGUAGES Fortran C)
+        find_package(lnox 0.1 REQUIRED)  # as a model written for that release asks
         find_package(lnox {lnox.__version__} EXACT REQUIRED)
         add_executable(shared "{EXAMPLES}/minimal.f90")
         target_link_libraries(shared lnox::lnox)

@@ -8,7 +8,7 @@ import pytest
 import lnox
 from lnox.jobs.demo import job
 from lnox.jobs.demo.week import WEEK_NAMES
-from makers.support import DATA, poke
+from makers.support import DATA, opened, poke
 
 
 @pytest.mark.parametrize("name", ["METCRO2D.nc", "flashes.csv", "params.nc", "schemes.png", ".lnox-demo.json"])
@@ -38,5 +38,8 @@ def test_a_demo_that_was_cut_short_is_replaced_unless_it_was_edited(cli, monkeyp
     # The first release made the same inputs, and no list.
     for name in ("METCRO2D.nc", "strikes.nc", ".lnox-demo.json"):
         Path(name).unlink()
+    for path in Path().glob("*.nc"):
+        with opened(path, "a") as dataset:
+            dataset.EXEC_ID = "lnox 0.1.0".ljust(80)
     with pytest.raises(KeyboardInterrupt):
         lnox.demo(".", overwrite=True)
