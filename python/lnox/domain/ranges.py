@@ -1,4 +1,4 @@
-"""The range in which the true NO lies, from how a total was made. docs/range.md gives the method."""
+"""The range in which the true NO lies, from how a total was made. docs/validation.md gives the method."""
 
 import math
 from collections import defaultdict

@@ -1,4 +1,4 @@
-"""The published spreads that a budget's range is made from. docs/range.md gives the sources in full.
+"""The published spreads that a budget's range is made from. docs/validation.md says where each applies.
 
 Few of the sources state a level. It is lnox's own judgement to read each pair as the 5th and 95th percentiles of a
 lognormal distribution, and to pass from a day in a region to a year on the globe as `locality` does.

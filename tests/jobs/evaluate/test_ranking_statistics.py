@@ -1,4 +1,4 @@
-"""Folds, intervals and skill on simulated records. With -rP, this prints the figures of docs/evaluate.md."""
+"""Folds, intervals and skill on simulated records. With -rP, this prints the figures of docs/assess.md."""
 
 from datetime import datetime
 
