@@ -3,7 +3,10 @@
 import json
 from pathlib import Path
 
+from lnox.cli.ranges import range_lines
+from lnox.domain.ranges import Range
 from makers.support import HNLDN
+from makers.swath_files import middle_of_summer_grid
 
 
 def test_the_result_comes_first_and_verbose_adds_every_setting(cli, summer):
@@ -18,8 +21,16 @@ def test_the_result_comes_first_and_verbose_adds_every_setting(cli, summer):
 
 def test_what_the_command_line_does_not_show_is_printed(cli, summer, monkeypatch):
     monkeypatch.setenv("MOLSNIC", "100")
-    Path("flashes.csv").write_text("time,lat,lon\n2016-07-01T00:10,33,-88\n2016-07-01T01:10,33,-88\n")
+    lon, lat = middle_of_summer_grid()
+    Path("flashes.csv").write_text(f"time,lat,lon\n2016-07-01T18:30,{lat},{lon}\n")
     report = cli("run --met METCRO2D.nc METCRO3D.nc --strikes flashes.csv -o out.nc").out
     assert "cloud-to-ground 350 (default); intracloud 100 (environment: MOLSNIC)" in report
     (assumed,) = (line for line in report.splitlines() if line.startswith("  assumed"))
     assert "time zone: UTC" in assumed and "iccg: 2.94" in assumed
+    corrected = cli("run --scheme auto --met METCRO2D.nc METCRO3D.nc --strikes flashes.csv --network nldn -o auto.nc")
+    assert "sees 94% of ground flashes" in corrected.out
+
+
+def test_a_share_near_the_whole_has_no_exponent():
+    spread = Range(level=0.9, low_mol=1, high_mol=3, factors={"yield": (0.5, 1.5)}, missing_share=0.999)
+    assert "without the 100% of" in range_lines(spread, 2, "moles", 1)["90% range"]

@@ -8,6 +8,7 @@ _ALWAYS = (
     "flashes",
     "forecast",
     "observed flashes",
+    "detection",
     "gaps",
     "shared by",
     "filled with",

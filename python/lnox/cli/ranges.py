@@ -14,7 +14,7 @@ def range_lines(spread: Range | None, total_mol: float, unit: str, per_mol: floa
     if not spread.low_mol <= total_mol <= spread.high_mol:
         text += f", so the total is probably too {'low' if total_mol < spread.low_mol else 'high'}"
     if spread.missing_share:
-        text += f", without the {100 * spread.missing_share:.2g}% of the cells and hours that are missing"
+        text += f", without the {_rough(100 * spread.missing_share)}% of the cells and hours that are missing"
     parts = (f"{name} x{_rough(low)} to {_rough(high)}" for name, (low, high) in spread.factors.items())
     return {f"{spread.level:.0%} range": text, "range from": "; ".join(parts)}
 

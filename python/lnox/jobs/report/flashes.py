@@ -149,7 +149,7 @@ class Climate:
             return f"The climatology {self.name} has no flashes in these cells and months."
         text = f"The flashes are {self.ratio:.3g} times those of the climatology {self.name}, in the same months."
         share = self._left_out and self._left_out / (self._left_out + self.flashes)
-        return text + (f" That leaves out the {100 * share:.2g}% that lie where it has no value." if share else "")
+        return text + (f" That leaves out the {100 * share:.3g}% that lie where it has no value." if share else "")
 
 
 def climate_for(run: Emissions, times: Stamps, config: ReportConfig) -> Climate | None:

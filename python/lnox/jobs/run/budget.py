@@ -69,7 +69,7 @@ class Budget:
         lost_mol = self.total_mol - self.added_mol
         return (
             f"copy minus original is {self.added_mol:,.6g} moles, so {abs(lost_mol):,.4g} "
-            f"({100 * abs(lost_mol) / (self.total_mol or 1):.2g}%) are {'missing' if lost_mol > 0 else 'in excess'}. "
+            f"({100 * abs(lost_mol) / (self.total_mol or 1):.3g}%) are {'missing' if lost_mol > 0 else 'in excess'}. "
             "Single precision rounds lightning that is added to far larger values; without --add-to it keeps its own."
         )
 
