@@ -12,6 +12,7 @@ _ALWAYS = (
     "gaps",
     "shared by",
     "filled with",
+    "nests",
     "scale to",
     "flash scaling",
     "computed on",
@@ -25,7 +26,7 @@ _UNFITTED = "1 (not fitted)"  # A warning says so.
 
 
 def brief_settings(settings: Mapping[str, str]) -> dict[str, str]:
-    rest = {name: text for name, text in settings.items() if text != _UNFITTED}
+    rest = {name.strip(): text for name, text in settings.items() if text != _UNFITTED}
     why = f": {rest.pop('auto')}" if "auto" in rest else ""
     lines = {"scheme": rest.pop("scheme") + why}
     lines |= {"flashes from" if name == "flashes" else name: rest.pop(name) for name in _ALWAYS if name in rest}

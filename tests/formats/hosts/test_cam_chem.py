@@ -78,7 +78,7 @@ def test_months_keep_their_own_moles(cli, here):
 
 def test_the_no_is_at_the_meteorologys_heights(cli, storms):
     cli(PRICE, "-o plain.nc")
-    assert "the meteorology's" in cli(PRICE, "--grid cam.nc --host cam-chem -o out.nc").out
+    assert "the meteorology's" in cli(PRICE, "--grid cam.nc --host cam-chem -v -o out.nc").out
     by_km = (read("out.nc", "lightning")[0] * SHARES["cam.nc"]).sum(axis=(1, 2)).reshape(-1, 2).sum(axis=1)
     expected = mol_s("plain.nc")[0].sum(axis=(1, 2))
     np.testing.assert_allclose(by_km[: len(EDGE_M) - 1] / by_km.sum(), expected / expected.sum(), atol=2e-4)

@@ -77,7 +77,7 @@ def test_frland_is_preferred_to_lwi(cli):
     saved(globe[["FRLAND"]].expand_dims(time=globe.time[:1]).assign_coords(time=globe.time[:1]), "CN.nc")
     lwi = ("time", "lat", "lon"), np.broadcast_to(1 - LAND, globe.PS.shape), {"units": "1"}
     saved(globe.drop_vars("FRLAND").assign(LWI=lwi), "A1.nc")
-    assert "FRLAND in CN.nc" in cli(PRICE, "--met A1.nc CN.nc -o out.nc").out
+    assert "FRLAND in CN.nc" in cli(PRICE, "--met A1.nc CN.nc -v -o out.nc").out
     np.testing.assert_array_equal(mol_s("out.nc"), mol_s("plain.nc"))
 
 

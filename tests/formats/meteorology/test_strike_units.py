@@ -74,7 +74,7 @@ def test_a_count_is_of_the_files_own_step(cli):
     strikes("flashes/cell")
     rewrite("strikes.nc", step=timedelta(minutes=30))
     assert cg_flashes() / 2 == pytest.approx(8)
-    outcome = cli(RUN, "--overwrite")
+    outcome = cli(RUN, "--overwrite -v")
     assert "converted from flashes/cell" in " ".join(outcome.out.split())
     assert not lnox.check("strikes.nc")
 

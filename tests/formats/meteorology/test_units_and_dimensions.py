@@ -90,7 +90,7 @@ def test_mcip(cli):
         other = in_units(met2d, RC=rain, PRSFC=("mb", 0.01))
         other["RC"] = other.RC.expand_dims(member=1).transpose("COL", "member", "ROW", "LAY", "TSTEP")
         assert_same(no([saved(other, "2d.nc", format="NETCDF3_64BIT"), "3d.nc"], "simple", ocean_factor=1), expected)
-    assert "converted from kg/m2/s" in " ".join(cli(SIMPLE, "2d.nc --ocean-factor 1").out.split())
+    assert "converted from kg/m2/s" in " ".join(cli(SIMPLE, "2d.nc --ocean-factor 1 -v").out.split())
 
 
 def test_a_global_model(here):

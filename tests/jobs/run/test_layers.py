@@ -57,7 +57,7 @@ def test_wrf_chem_takes_no_other_layers(cli):
 def test_layers_come_from_a_file_on_another_grid(summer, cli):
     rewrite("METCRO3D.nc", "other.nc", window=(slice(1, 3), slice(1, 3)), take=[0])
     cli(PNLDN, "-o full.nc")
-    assert "from other.nc" in cli(FLAT, "--layers other.nc -o out.nc").out
+    assert "from other.nc" in cli(FLAT, "--layers other.nc -v -o out.nc").out
     np.testing.assert_array_equal(read("out.nc"), read("full.nc"))
     np.testing.assert_array_equal(header("out.nc")["VGLVLS"], header("full.nc")["VGLVLS"])
 
@@ -65,7 +65,7 @@ def test_layers_come_from_a_file_on_another_grid(summer, cli):
 def test_without_pressure_the_standard_one_is_taken(summer, cli):
     rewrite("METCRO2D.nc", drop=["PRSFC"])
     write_sigma(sigma := [1, 0.7, 0.4, 0.2, 0])
-    outcome = cli(PNLDN, "--layers layers.txt --profile cmaq-exact -o out.nc")
+    outcome = cli(PNLDN, "--layers layers.txt --profile cmaq-exact -v -o out.nc")
     assert "1013.25 hPa" in outcome.err
     assert "standard" in outcome.out
     edge_hpa = 50 + 963.25 * np.array(sigma)

@@ -48,7 +48,7 @@ def test_budget_and_provenance(summer):
 
 def test_report_gives_the_next_free_stream(cli, summer, monkeypatch):
     monkeypatch.setenv("N_EMIS_GR", "2")
-    report = cli(HNLDN, "-o out.nc").out
+    report = cli(HNLDN, "-v -o out.nc").out
     for line in ("CTM_LTNG_NO N", "N_EMIS_GR 3", f"GR_EMIS_003 {summer / 'out.nc'}", "GR_EMIS_LAB_003", "tonnes of N"):
         assert line in report
     assert cli(HNLDN, "-o quiet.nc --quiet").out == ""

@@ -62,7 +62,7 @@ def test_filling_says_what_the_meteorology_does_not_reach(cli):
 def test_resolved_rain_stands_in_for_a_cumulus_scheme(cli, scheme, cumulus):
     so_far = np.cumsum([0 * RAIN[0], *RAIN], axis=0)
     write_wrf("wrfout", range(25), attributes={"CU_PHYSICS": cumulus}, RAINC=0.0, RAINNC=so_far)
-    done = cli(RUN, "--met wrfout --share-by", scheme, "--strikes", write_daily_counts(COUNTS))
+    done = cli(RUN, "-v --met wrfout --share-by", scheme, "--strikes", write_daily_counts(COUNTS))
     np.testing.assert_allclose(moles(), COUNTS * RAIN / RAIN.sum(axis=0), rtol=1e-4)
     assert f"{scheme}: 100.0% by the cell's own resolved rain" in done.out
     assert "RAINNC in wrfout" in done.out

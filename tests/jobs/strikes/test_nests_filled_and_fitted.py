@@ -85,7 +85,7 @@ def test_every_nest_is_filled_alike(cli, coast, strikes, more):
     cli(*command)
     parent = moles()[24:][SQUARE[12]].sum()
     for km, width_km, square in ((36, 360, SQUARE[36]), (12, 144, ...), (4, 144, ...)):
-        done = cli(*command, coast.nest(km, width_km))
+        done = cli(*command, "-v", coast.nest(km, width_km))
         assert moles()[24:][square].sum() == pytest.approx(parent, rel=1e-3)
         assert "what was observed of 30 x 30 cells" in done.out
     cli(*command[:-1], "--ocean-factor 1", coast.nest(4))
@@ -108,7 +108,9 @@ def test_a_fitted_scheme_is_matched_as_far_as_its_parameters_reach(cli, coast):
     cli("fit scaling --scheme precipitation --met wrfout --strikes flashes.csv -o fit.nc", coast.nest(36, 216))
     found = []
     for km in (36, 4):
-        done = cli(RUN, "--met wrfout --strikes flashes.csv --fill-with precipitation --params fit.nc", coast.nest(km))
+        done = cli(
+            RUN, "-v --met wrfout --strikes flashes.csv --fill-with precipitation --params fit.nc", coast.nest(km)
+        )
         assert "what was observed of 18 x 18 cells" in done.out
         found.append(moles()[24:].sum())
     assert found[0] == pytest.approx(found[1], rel=1e-3)
