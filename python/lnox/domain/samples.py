@@ -11,7 +11,7 @@ from lnox.kernels.binding import Floats
 
 # Two Fibonacci numbers make a lattice that is even in every direction.
 _FIBONACCI = (1, 1, 2, 3, 5, 8, 13, 21, 34, 55, 89, 144, 233)
-MOST_SAMPLES = _FIBONACCI[-1]
+MOST_SAMPLES = _FIBONACCI[-1]  # This finds the share of a cell within the edge of a view to 0.02.
 
 _Lattice = list[tuple[float, float]]
 _Points = Iterator[tuple[Floats, Floats]]

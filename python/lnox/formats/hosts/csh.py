@@ -18,7 +18,7 @@ def run_script_lines(files: WrittenFiles) -> list[str]:
     day = [f"set lnox_day = {files.layout.axis.first:%Y-%m-%d}", "if ($?TODAYG) eval 'set lnox_day = $TODAYG'"]
     lines = [
         "setenv CTM_LTNG_NO N",
-        "setenv USE_NLDN N",
+        "setenv USE_NLDN N",  # CMAQ would otherwise still open a strikes file.
         "if (! $?N_EMIS_GR) setenv N_EMIS_GR 0",
         _NUMBERED,
         'if ("`printenv GR_EMIS_LAB_$lnox_n || true`" != LNOX) setenv N_EMIS_GR `expr $N_EMIS_GR + 1`',

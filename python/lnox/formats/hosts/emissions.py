@@ -119,6 +119,7 @@ class EmissionReader(FilePool):
                     f"{path} ({other_layers.count} layers, {other_grid}) is not of one run with {paths[0]} "
                     f"({layers.count} layers, {grid})"
                 )
+            # Ground counts as covered only as far as every file of the run covers it.
             covered = np.minimum(covered, read_cover(path, self.dataset(path), other_grid))
         grid = placed_like(grid, [*filter(None, [placing]), *(other for other, *_ in found)])
         if placing:

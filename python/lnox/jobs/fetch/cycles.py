@@ -1,6 +1,7 @@
 """NOAA's forecast models: where their files are, and which leads of which cycles cover a period.
 
 Times are hours since 1970. The file of a lead serves the step that ends at that lead.
+The names of folders and files agree with those that the program Herbie uses.
 """
 
 from collections.abc import Callable, Iterator, Sequence

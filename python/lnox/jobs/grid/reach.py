@@ -14,7 +14,8 @@ from lnox.formats.maps.boundaries import read_boundaries
 from lnox.jobs.grid.coverage import Coverage
 from lnox.kernels.binding import Floats
 
-# A judgement, not a measurement; docs/strikes.md gives the evidence.
+# A judgement, not a measurement; docs/strikes.md gives the evidence. MRMS's own mark of no coverage is no guide:
+# the one real file that was read does not use it, even in mid-ocean.
 USUAL_REACH_KM = 300.0
 
 # The contiguous US to about 50 km, clockwise from Cape Flattery.

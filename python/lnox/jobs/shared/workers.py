@@ -90,6 +90,7 @@ def workers_for(config: Config) -> Iterator[Workers]:
     elif config.workers and config.workers > 1:
         from lnox.jobs.shared.processes import processes
 
+        # This process is one of the workers and starts at once, so a short job takes no longer than without them.
         with processes(config.workers - 1) as share_out:
             yield Workers(config, share_out)
     else:

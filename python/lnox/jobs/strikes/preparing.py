@@ -93,6 +93,7 @@ class _Stages(Staged):
     not_needed: list[str] = field(default_factory=list)  # those of --share-by and --fill-with that auto has let go
 
     def run(self) -> None:
+        """Share first, since the filling is matched to the observations hour by hour."""
         self._to_hours()
         self._stage("fill_with", self.counts, self._has_gaps, self._fill)
 

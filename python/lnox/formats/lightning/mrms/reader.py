@@ -91,6 +91,7 @@ def _read_windows(windows: list[tuple[int, list[Path]]], raster: Raster, length:
                 minutes.seconds[hour, b""] += 0  # a gap, but within the period of the files
                 continue
             minutes.seconds[hour, field.blind] += 60 * within
+            # A window that spans two hours is shared between them by its minutes.
             time_us = np.full(len(field.lon), 60e6 * max(end - length, 60 * hour))
             parts.append(np.array([time_us, field.lon, field.lat, field.count * (within / length)]))
     time_us, lon, lat, count = np.concatenate(parts, axis=1)
