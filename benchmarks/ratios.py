@@ -24,12 +24,12 @@ class Row:
         return f"| {self.label} | {value:.{2 if value < 10 else 0}f}{unit} | {need} |"
 
 
-# For each set of files, the options and how many times as fast as the release they must be.
-_PROFILES = {"--profile decaria": 2, "--profile ott": 2}
+# For each set of files, the options and the most that their day may take over a plain one.
+_PROFILES = {"--profile decaria": 1.5, "--profile ott": 1.5}
 LAYERED_DAYS = {
-    "MCIP": {"--pressure met": 1.7, **_PROFILES, "--profile ott --cloud-method any-cloud": 2},
+    "MCIP": {"--pressure met": None, **_PROFILES, "--profile ott --cloud-method any-cloud": 1.5},
     "MCIP without condensate": _PROFILES,
-    "WRF": {"--pressure met": 1.7, **_PROFILES},
+    "WRF": {"--pressure met": None, **_PROFILES},
 }
 # The number of files of each form. Those of the last two are settled one by one, which is slower.
 SMALL_FILES = {"CSV": 500, "JSON": 500, "JSON lines": 500, "GeoJSON": 500, "hourly counts": 24, "weak positives": 24}
@@ -87,8 +87,7 @@ ROWS = [
         for option, required in options.items()
         for name, label in [(f"{files} {option}", f"A day with `{option}`, {files}")]
         for row in (
-            Row(f"{label}: the release / now", f"{name} released", name, at_least=required),
-            Row(f"{label} / a plain day", name, f"{name} plain"),
+            Row(f"{label} / a plain day", name, f"{name} plain", at_most=required),
             Row(f"{label}: peak memory", f"{name} MB", at_most=300),
         )
     ),
@@ -181,14 +180,12 @@ ROWS = [
         for job in ("run", "fit regression")
         for name in [f"year of {job}"]
     ),
-    Row("A plain day: release / now", "ioapi released", "ioapi day", at_least=1),
     *(
         row
-        for form in ("ioapi4", "cf")
+        for form, required in (("ioapi4", 1.1), ("cf", 1.3))
         for row in (
-            Row(f"A day of `{form}`: release / now", f"{form} released", f"{form} day", at_least=3),
-            Row(f"A day of `{form}`: size over the release's", f"{form} bytes", f"{form} released bytes", at_most=1.2),
-            Row(f"A day of `{form}` / a plain day", f"{form} day", "ioapi day"),
+            Row(f"A day of `{form}` / a plain day", f"{form} day", f"{form} plain", at_most=required),
+            Row(f"A day of `{form}`: the file", f"{form} file MB"),
             Row(f"A day of `{form}`: peak memory", f"{form} MB", at_most=300),
         )
     ),

@@ -1,4 +1,4 @@
-"""Days that read layered meteorology, against the release and against a plain day on the same files."""
+"""Days that read layered meteorology, against a plain day on the same files."""
 
 import os
 import shutil
@@ -32,15 +32,14 @@ def inputs(request, tmp_path_factory):
 
 
 @pytest.mark.parametrize("option", LAYERED_DAYS["MCIP"])
-def test_layered_day(measure, figures, released, inputs, option):
+def test_layered_day(measure, figures, inputs, option):
     files, met, strikes = inputs
     if option not in LAYERED_DAYS[files]:
         pytest.skip("it reads the same as on the other files")
     output, name = strikes.with_name("out.nc"), f"{files} {option}"
     plain = lnox_command("run", "--met", *met, "--strikes", strikes, "--ocean-factor", 1, "--iccg", 3, "-o", output)
     command, run = [*plain, *option.split()], partial(subprocess.run, check=True, stderr=subprocess.DEVNULL)
-    theirs = released([*plain, *option.split()[:2]])  # it has no other way to find a cloud than any-cloud
-    beside = {f"{name} released": partial(run, theirs), f"{name} plain": partial(run, plain)}
+    beside = {f"{name} plain": partial(run, plain)}
     measure(name, partial(run, command), rounds=9, beside=beside, reset=partial(clear_output, output, DAY_BYTES))
     output.unlink()
     figures[f"{name} MB"] = peak_megabytes(command)

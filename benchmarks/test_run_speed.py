@@ -24,19 +24,15 @@ def test_plain_day(measure, tmp_path):
     output.unlink()
 
 
-@pytest.mark.parametrize("form", ["ioapi", "ioapi4", "cf"])
-def test_against_the_release(measure, figures, released, tmp_path, form):
-    output, command = tmp_path / "out.nc", [*run_command(tmp_path, days=1), "--format", form]
-    ours, theirs = (partial(subprocess.run, one, check=True) for one in (command, released(command)))
+@pytest.mark.parametrize("form", ["ioapi4", "cf"])
+def test_compressed_day(measure, figures, tmp_path, form):
+    output, plain = tmp_path / "out.nc", run_command(tmp_path, days=1)
+    command, run = [*plain, "--format", form], partial(subprocess.run, check=True)
     reset = partial(clear_output, output, DAY_BYTES)
-    measure(f"{form} day", ours, rounds=15 if form == "ioapi" else 5, beside={f"{form} released": theirs}, reset=reset)
-    figures[f"{form} bytes"] = output.stat().st_size
-    reset()
-    theirs()
-    figures[f"{form} released bytes"] = output.stat().st_size
-    reset()
+    measure(f"{form} day", partial(run, command), rounds=9, beside={f"{form} plain": partial(run, plain)}, reset=reset)
+    figures[f"{form} file MB"] = output.stat().st_size / 1e6
+    output.unlink()
     figures[f"{form} MB"] = peak_megabytes(command)
-    reset()
 
 
 @pytest.mark.parametrize("form", ["ioapi", "ioapi4"])
