@@ -106,11 +106,16 @@ def _doubts(path: Path, dataset: Dataset, grid: Raster, meteorology: Sequence[Pa
     return reading.require_place(path, dataset, grid, wrf_attributes(meteorology, grid))
 
 
+def holds_emissions(dataset: Dataset) -> bool:
+    """True for a file of WRF-Chem's emissions. The model's output may hold them too, but has PSFC."""
+    return bool(variable_in(dataset)) and "PSFC" not in dataset.variables
+
+
 _PLAIN = Writer(
     option="wrf-chem",
     name="a WRF-Chem emission file",
     given_to="lnox run --add-to, summary, compare or plot",
-    recognises=in_netcdf(lambda dataset: variable_in(dataset) and "PSFC" not in dataset.variables),
+    recognises=in_netcdf(holds_emissions),
     write=_write,
     read=reading.read_wrf_chem,
     copied_attributes=lambda layout: wrf_attributes(layout.meteorology, layout.grid),

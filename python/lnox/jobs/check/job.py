@@ -15,6 +15,7 @@ from lnox.domain.times import Stamps
 from lnox.engine.config import Config
 from lnox.engine.target_remap import show_gap
 from lnox.errors import InputError
+from lnox.formats.hosts import wrf_chem
 from lnox.formats.hosts.cam_chem_reading import is_forcing
 from lnox.formats.hosts.cmaq import holds_instants
 from lnox.formats.hosts.emissions import EmissionReader
@@ -169,6 +170,8 @@ def _for_cmaq(file: Path, pool: FilePool, *, reads_no: bool = True) -> Verdict:
 
 def _not_for_cmaq(path: Path, dataset: Dataset) -> InputError:
     cause = "CMAQ reads only gridded I/O API files"
+    if wrf_chem.holds_emissions(dataset):
+        return InputError("it is laid out for WRF-Chem. Check it with --host wrf-chem.")
     if has_stored_cells(dataset) and not is_forcing(dataset):
         return InputError(
             f"this is lnox's CF output, and {cause}. lnox summary reads it; for CMAQ, run with --host cmaq or "
