@@ -59,19 +59,19 @@ ROWS = [
         Row(f"{label}, {percent}% active / fill", f"{name} {percent}", f"fill {name} {percent}", limit)
         for name, label, limits in (
             ("small", "`lnox.distribute`, small storms", (1.5, None, None)),
-            ("edges", "`distribute_on_pressures`", (3, 9, 12)),
+            ("edges", "`distribute_on_pressures`", (1.8, 4, 6)),
         )
         for percent, limit in zip((3, 20, 100), limits, strict=True)
-    ),
-    *(
-        Row(f"Small storms, {percent}% active: release / now", f"{name} released", f"{name} now", at_least=1)
-        for percent in (3, 20, 100)
-        for name in [f"small {percent}"]
     ),
     *(
         Row(f"Kernel `{name}`, {label} / fill", f"{name} {case}", f"fill {name} {case}")
         for name in ("ott", "decaria", "cape", "parcel")
         for case, label in (("3", "3% active"), ("compact", "those columns alone"), ("100", "100% active"))
+    ),
+    Row("CAPE in every column: wrf-python's `cape_2d` / lnox", "wrf-python", "cape beside wrf-python", at_least=6),
+    *(
+        Row(f"Kernel `{name}`, 100% active: one thread / two", f"{name} 1 thread", f"{name} 2 threads", at_least=limit)
+        for name, limit in (("ott", None), ("decaria", 1.7), ("cape", 1.7), ("parcel", None))
     ),
     Row("Clearing with `memset` / fill", "memset 3", "fill 3"),
     Row("`lnox run`, 25 hours / a netCDF4 script that writes the output", "day", "netcdf script", at_most=1.5),

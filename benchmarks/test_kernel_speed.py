@@ -1,13 +1,14 @@
 """Small storms, edge pressures, profiles in height and parcels, against filling a layered output once."""
 
 import itertools
+import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-import distribute_over_fill
 import lnox
 from lnox.kernels import height_profile
 from lnox.kernels.pressure_profile import distribute_on_pressures
@@ -48,15 +49,6 @@ def test_small_storms(over_fill, percent):
 
 
 @pytest.mark.parametrize("percent", [3, 20, 100])
-def test_small_storms_against_the_release(figures, released, tmp_path, percent):
-    np.savez(tmp_path / "storms.npz", small_storms(percent), SURFACE_PA, SIGMA, TOP_PA)
-    command = [sys.executable, distribute_over_fill.__file__, tmp_path / "storms.npz"]
-    rounds = [[float(subprocess.check_output(one)) for one in (command, released(command))] for _ in range(9)]
-    figures[f"small {percent} now"], figures[f"small {percent} released"] = np.median(rounds, axis=0)
-    assert np.min(rounds) > 0
-
-
-@pytest.mark.parametrize("percent", [3, 20, 100])
 def test_edge_pressures(over_fill, air, percent):
     def kernel(column, out):
         return distribute_on_pressures(column, air[3], out=out)
@@ -65,22 +57,62 @@ def test_edge_pressures(over_fill, air, percent):
     np.testing.assert_allclose(layered.sum(axis=0), column, rtol=1e-5)
 
 
+def kernel_of(name, air):
+    """Return a function of the columns' amounts."""
+    air_k, vapour, air_pa, edge_pa, edge_m = air
+    layered, table = np.ones_like(air_k), height_profile.published_table("ott")
+    return {
+        "ott": lambda column: height_profile.distribute_on_heights(column, edge_m, 14e3, table, out=layered),
+        "decaria": lambda column: height_profile.distribute_on_isotherms(
+            column, column, edge_m, edge_pa, air_k, (1000, 14e3), out=layered
+        ),
+        "cape": lambda column: derived.most_unstable_cape(column, air_k, vapour, air_pa),
+        "parcel": lambda column: derived.parcel_cloud(column, air_k, vapour, air_pa, edge_m),
+    }[name]
+
+
 @pytest.mark.parametrize("name", ["ott", "decaria", "cape", "parcel"])
 @pytest.mark.parametrize("case", ["3", "compact", "100"])
 def test_heights_and_parcels(over_fill, air, name, case):
-    columns, table = moving_storms(100 if case == "100" else 3), height_profile.published_table("ott")
+    columns = moving_storms(100 if case == "100" else 3)
     if case == "compact":
         active = columns[0] > 0
         columns, air = [columns[0][active]], [np.ascontiguousarray(field[:, active]) for field in air]
-    air_k, vapour, air_pa, edge_pa, edge_m = air
-    layered = np.ones_like(air_k)
-    kernels = {
-        "ott": lambda column, _: height_profile.distribute_on_heights(column, edge_m, 14e3, table, out=layered),
-        "decaria": lambda column, _: height_profile.distribute_on_isotherms(
-            column, column, edge_m, edge_pa, air_k, (1000, 14e3), out=layered
-        ),
-        "cape": lambda column, _: derived.most_unstable_cape(column, air_k, vapour, air_pa),
-        "parcel": lambda column, _: derived.parcel_cloud(column, air_k, vapour, air_pa, edge_m),
-    }
-    _, result = over_fill(f"{name} {case}", kernels[name], columns, 3 if case == "100" else 24)
+    kernel = kernel_of(name, air)
+    _, result = over_fill(f"{name} {case}", lambda column, _: kernel(column), columns, 3 if case == "100" else 24)
     assert np.max(result) > 0
+
+
+@pytest.mark.skipif(os.cpu_count() == 1, reason="there is only one core")
+@pytest.mark.parametrize("name", ["ott", "decaria", "cape", "parcel"])
+def test_two_threads(measure, monkeypatch, air, name):
+    kernel, column = kernel_of(name, air), moving_storms(100)[0]
+
+    def on_threads(count):
+        monkeypatch.setenv("OMP_NUM_THREADS", str(count))
+        return kernel(column)
+
+    beside = {f"{name} 1 thread": lambda: on_threads(1)}
+    threaded = measure(f"{name} 2 threads", lambda: on_threads(2), rounds=25, beside=beside).copy()
+    np.testing.assert_array_equal(threaded, on_threads(1))
+
+
+def test_cape_against_wrf_python(measure, air, tmp_path):
+    python = [os.environ["LNOX_WRF_PYTHON"], "-E"] if os.environ.get("LNOX_WRF_PYTHON") else [sys.executable]
+    if subprocess.run([*python, "-c", "import wrf"], capture_output=True, check=False).returncode:
+        pytest.skip(f"{python[0]} cannot import wrf-python; LNOX_WRF_PYTHON may name a Python that can")
+    np.savez(tmp_path / "air.npz", *air)
+    command = [*python, Path(__file__).with_name("cape_with_wrf_python.py"), tmp_path / "air.npz"]
+    kernel, column = kernel_of("cape", air), moving_storms(100)[0]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
+
+        def with_wrf_python():
+            print(file=peer.stdin, flush=True)
+            return float(peer.stdout.readline())
+
+        its_mean = with_wrf_python()
+        cape = measure(
+            "cape beside wrf-python", lambda: kernel(column), rounds=5, beside={"wrf-python": with_wrf_python}
+        )
+    # It lifts the mean of 500 m about the most unstable layer, which is drier than that layer.
+    assert its_mean < cape.mean() < 2 * its_mean

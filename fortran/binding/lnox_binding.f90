@@ -2,12 +2,12 @@
 !> Arrays of one call have matching sizes; python/lnox/kernels sees to that.
 module lnox_binding
   use lnox_column, only: partition_cg, partition_total, flash_no, column_no, is_iccg_summer
-  use lnox_dispatch, only: distribute_on_pressures
   use lnox_kinds, only: sp, dp
   use lnox_shares, only: mark_reached, add_shares
   use lnox_sigma_profile, only: distribute_on_sigma
   use lnox_sigma_table, only: sigma_table_size, build_sigma_table
   use lnox_strokes, only: group_strokes
+  use lnox_threads, only: distribute_on_pressures
   implicit none
   private
   public :: py_partition_cg, py_partition_total, py_group_strokes
@@ -110,13 +110,13 @@ contains
                              fits == 1, threads, layered, status)
   end subroutine py_distribute_on_sigma
 
-  subroutine py_distribute_on_pressures(column, edge_pa, profile, layered, status)
+  subroutine py_distribute_on_pressures(column, edge_pa, profile, threads, layered, status)
     real(sp), intent(in) :: column(:), edge_pa(:, :)
-    integer, intent(in) :: profile
+    integer, intent(in) :: profile, threads
     real(sp), intent(inout) :: layered(:, :)
     integer, intent(out) :: status
 
-    call distribute_on_pressures(size(column), size(layered, 2), column, edge_pa, profile, layered, status)
+    call distribute_on_pressures(threads, size(column), size(layered, 2), column, edge_pa, profile, layered, status)
   end subroutine py_distribute_on_pressures
 
 end module lnox_binding

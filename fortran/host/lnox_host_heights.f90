@@ -1,10 +1,10 @@
 !> From column NO to layers, by the profiles in height.
 module lnox_host_heights
   use lnox_derivation, only: field_view
-  use lnox_dispatch, only: distribute_on_heights, distribute_on_isotherms, find_batch
+  use lnox_dispatch, only: find_batch
   use lnox_fields, only: f_cloud_base, f_cloud_top, f_edge_height, f_edge_pressure, f_profile_top, f_land_fraction, &
                          f_latitude, f_month, f_stretch, f_table_edges, f_table_weights, f_temperature, &
-                         f_weight_by_pressure, f_anchor_height, f_anchor_celsius, n_fields
+                         f_weight_by_pressure, f_anchor_height, f_anchor_celsius, f_threads, n_fields
   use lnox_height_profile, only: place_anchor, weight_by_pressure, default_fallback_top_m
   use lnox_host_air, only: strongest, check_order_of_heights, fault_in_heights
   use lnox_kinds, only: sp, dp
@@ -13,9 +13,10 @@ module lnox_host_heights
   use lnox_report, only: report, failed
   use lnox_status, only: lnox_ok, lnox_bad_shape, lnox_no_memory
   use lnox_store, only: field_store
+  use lnox_threads, only: distribute_on_heights, distribute_on_isotherms
   implicit none
   private
-  public :: height_needs, is_anchored, check_heights, fill_heights
+  public :: height_needs, is_anchored, check_heights, fill_heights, threads_of
 
   character(len=*), parameter, public :: height_names(*) = [character(len=16) :: table_names, "decaria", "table"]
   integer, parameter, public :: decaria = size(table_names) + 1
@@ -60,6 +61,12 @@ contains
     is_anchored = store%has(f_anchor_height) .or. store%has(f_anchor_celsius)
   end function is_anchored
 
+  pure recursive integer function threads_of(store)
+    type(field_store), intent(in) :: store
+
+    threads_of = nint(store%at(f_threads, 1, 1.0_dp))
+  end function threads_of
+
   pure recursive logical function by_pressure(profile, store)
     integer, intent(in) :: profile
     type(field_store), intent(in) :: store
@@ -77,7 +84,7 @@ contains
     if (.not. failed(outcome)) outcome = fault_in_heights(store, strongest(column), height_needs(profile, store))
   end subroutine check_heights
 
-  pure recursive subroutine fill_heights(profile, store, air, work, n, column, layered, outcome, cg_column)
+  recursive subroutine fill_heights(profile, store, air, work, n, column, layered, outcome, cg_column)
     integer, intent(in) :: profile, n
     type(field_store), intent(in) :: store          !! for the settings
     type(field_view), intent(in) :: air(n_fields)   !! the profile's needs in the n columns
@@ -98,8 +105,8 @@ contains
         if (.not. associated(air(f_cloud_base)%values)) cycle
         if (air(f_cloud_top)%values(i) > 0) work%level_m(i) = air(f_cloud_base)%values(i)
       end do
-      call distribute_on_isotherms(n, store%layers, cg_column, work%ic_column, air(f_edge_height)%values, &
-                                   air(f_edge_pressure)%values, air(f_temperature)%values, &
+      call distribute_on_isotherms(threads_of(store), n, store%layers, cg_column, work%ic_column, &
+                                   air(f_edge_height)%values, air(f_edge_pressure)%values, air(f_temperature)%values, &
                                    work%level_m, air(f_profile_top)%values, default_fallback_top_m, layered, &
                                    outcome%status)
     else if (profile == users_table) then
@@ -154,7 +161,7 @@ contains
     end do
   end subroutine find_regimes
 
-  pure recursive subroutine on_table(store, air, work, column, bin_edge, bins, parts, weight, layered, outcome)
+  recursive subroutine on_table(store, air, work, column, bin_edge, bins, parts, weight, layered, outcome)
     type(field_store), intent(in) :: store
     type(height_work), intent(inout) :: work
     type(field_view), intent(in) :: air(n_fields)
@@ -173,7 +180,7 @@ contains
     end if
     outcome%status = lnox_bad_shape
     if (size(bin_edge) == bins + 1) then
-      call distribute_on_heights(size(column), store%layers, column, air(f_edge_height)%values, &
+      call distribute_on_heights(threads_of(store), size(column), store%layers, column, air(f_edge_height)%values, &
                                  air(f_profile_top)%values, default_fallback_top_m, work%part, bins, parts, &
                                  bin_edge, weight, nint(store%at(f_stretch, 1, 1.0_dp)), layered, outcome%status, &
                                  real(store%at(f_anchor_height, 1, 0.0_dp), sp), anchor_m)

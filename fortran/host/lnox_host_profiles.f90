@@ -2,11 +2,9 @@
 module lnox_host_profiles
   use lnox_batches, only: spread_out
   use lnox_derivation, only: field_view
-  use lnox_dispatch, only: distribute_on_pressures
-  use lnox_fields, only: f_cloud_top, f_edge_pressure, f_pressure, f_sigma, f_surface_pressure, f_threads, &
-                         f_top_pressure, n_fields
+  use lnox_fields, only: f_cloud_top, f_edge_pressure, f_pressure, f_sigma, f_surface_pressure, f_top_pressure, n_fields
   use lnox_host_heights, only: height_names, height_needs, height_work, fill_heights, is_anchored, decaria, &
-                               users_table, most_needs, check_heights
+                               users_table, most_needs, check_heights, threads_of
   use lnox_kinds, only: sp, dp
   use lnox_picked, only: picked_columns, pick_all, pick_active, view_fields
   use lnox_pressure_profile, only: pressure_profile_names
@@ -15,6 +13,7 @@ module lnox_host_profiles
   use lnox_sigma_table, only: sigma_table_size, build_sigma_table
   use lnox_status, only: lnox_ok, lnox_bad_layers, lnox_bad_value, lnox_no_memory
   use lnox_store, only: field_store, max_layers
+  use lnox_threads, only: distribute_on_pressures
   implicit none
   private
   public :: profile_needs, splits_kinds, count_fallbacks, fill_layers
@@ -124,8 +123,8 @@ contains
     if (profile > in_pressure) then
       call fill_heights(profile - in_pressure, store, air, cache%work, n, column, layered, outcome, cg_column)
     else if (on_true_edges(store)) then
-      call distribute_on_pressures(n, store%layers, column, air(f_edge_pressure)%values, profile, layered, &
-                                   outcome%status)
+      call distribute_on_pressures(threads_of(store), n, store%layers, column, air(f_edge_pressure)%values, profile, &
+                                   layered, outcome%status)
       if (outcome%status /= lnox_ok) then
         outcome%message = "edge_pressure must be in Pa and strictly ordered, with 300 to 1100 hPa at the surface"
       end if
@@ -142,7 +141,7 @@ contains
     real(sp), intent(out) :: layered(n, store%layers)
     type(report), intent(out) :: outcome
     real(dp) :: sigma(0:max_layers), top_pa
-    integer :: status, threads
+    integer :: status
 
     sigma(:store%layers) = real(store%field(f_sigma)%values, dp)
     top_pa = store%at(f_top_pressure, 1)
@@ -161,10 +160,8 @@ contains
       outcome = report(lnox_bad_layers, "sigma must fall, or rise, strictly from one edge to the next")
       return
     end if
-    threads = 1
-    if (store%has(f_threads)) threads = nint(store%at(f_threads, 1))
     call distribute_on_sigma(n, store%layers, column, surface_pa, sigma, top_pa, profile, cache%table, cache%fits, &
-                             threads, layered, status)
+                             threads_of(store), layered, status)
     if (status /= lnox_ok) outcome = report(status, "surface_pressure must be more than top_pressure")
   end subroutine on_sigma
 

@@ -41,14 +41,14 @@ contains
     else if (any(profile_needs(profile, store) == f_edge_height)) then
       used(f_stretch) = .true.
     else
-      call mark([f_edge_pressure, f_pressure, f_threads], used)
+      call mark([f_edge_pressure, f_pressure], used)
     end if
     do i = 1, size(ways)
       call mark([ways(i)%defaults%field], used)
       used(ways(i)%condition%field) = .true.
       if (any(ways(i)%needs == f_convective_rain)) used(f_no_cumulus_scheme) = .true.
     end do
-    call mark([f_molsn, f_molsnic], used)
+    call mark([f_molsn, f_molsnic, f_threads], used)
     if (yield == by_optical_energy) call mark([f_reference_energy, f_unmeasured_density], used)
     if (yield == by_flash_rate) used(f_flash_rate) = .true.
     used(0) = .false.

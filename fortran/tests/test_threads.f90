@@ -1,14 +1,15 @@
-!> Separate models on separate threads give what they give one after the other.
-!> The threads are POSIX's, because a flag for OpenMP also makes a compiler keep its local arrays apart.
+!> Separate models on separate threads give what they give one after the other, and so do a model's own threads.
+!> The former are POSIX's, because a flag for OpenMP also makes a compiler keep its local arrays apart.
 module threaded_work
   use, intrinsic :: iso_c_binding, only: c_f_pointer, c_null_ptr, c_ptr
+  use checks, only: check, alike
   use lnox, only: lnox_model, lnox_ok
   use lnox_kinds, only: sp, dp, i32, i64
   use references, only: nz
   use stormy_tile, only: set_up, set_up_raw, give
   implicit none
   private
-  public :: work
+  public :: work, check_own_threads
 
   character(len=*), parameter :: schemes(*) = [character(len=9) :: "hnldn", "pnldn", "simple", "price", "cape-rain", &
                                                "mccaul", "mass-flux", "price"]
@@ -65,6 +66,29 @@ contains
     end do
   end function work
 
+  !> A tile that is wide enough for three threads, with the cloud and the CAPE derived by parcels.
+  subroutine check_own_threads(scheme, profile)
+    character(len=*), intent(in) :: scheme, profile
+    integer, parameter :: ny = 211
+    type(lnox_model) :: model
+    real(sp), allocatable :: no(:, :, :, :)
+    real(dp), allocatable :: rain(:, :)
+    integer :: turn, status, i
+
+    allocate (no(nx, ny, nz, 2), rain(nx, ny))
+    rain = reshape([(max(0, mod(7 * i, 29) - 6) / 16.0_dp, i=1, nx * ny)], [nx, ny])
+    no = -1.0_sp
+    do turn = 1, 2
+      call set_up_raw(model, nx, ny, scheme, profile, 12000.0_dp, .false., status)
+      call give(model, "iccg", 3.0_dp, status)
+      call give(model, "convective_rain", rain, status)
+      call give(model, "threads", 2.0_dp * turn - 1, status)
+      if (status == lnox_ok) call model%emit(no(:, :, :, turn), status)
+      call check(status == lnox_ok .and. maxval(no(:, :, :, turn)) > 0, profile//" emits: "//trim(model%message))
+    end do
+    call check(all(alike(no(:, :, :, 2), no(:, :, :, 1), maxval(no))), "threads do not change "//profile)
+  end subroutine check_own_threads
+
   recursive integer function letters(message)
     character(len=*), intent(in) :: message
     integer :: i
@@ -80,7 +104,7 @@ end module threaded_work
 program test_threads
   use, intrinsic :: iso_c_binding, only: c_funloc, c_funptr, c_int, c_intptr_t, c_loc, c_null_ptr, c_ptr
   use checks, only: check
-  use threaded_work, only: job, work
+  use threaded_work, only: job, work, check_own_threads
   implicit none
 
   interface
@@ -123,4 +147,7 @@ program test_threads
     n * size(alone(1)%emitted)
   call check(wrong(:2) == "0 ", "threads change no emission, not "//wrong)
   call check(all([(together(i)%refused == alone(i)%refused, i=1, n)]), "threads change no message")
+  call check_own_threads("cape-rain", "cmaq")
+  call check_own_threads("price", "ott")
+  call check_own_threads("cape-rain", "decaria")
 end program test_threads

@@ -62,6 +62,28 @@ def test_neighbours_change_no_bit(air, name):
         np.testing.assert_array_equal(KERNELS[name](few["column"], few), whole[:, chosen])
 
 
+@pytest.mark.parametrize("name", KERNELS)
+@pytest.mark.parametrize("threads", [1, 2, 7])
+def test_neither_threads_nor_the_size_of_storms_change_a_bit(monkeypatch, air, name, threads):
+    whole = KERNELS[name](air["column"], air)
+    monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
+    random = np.random.default_rng(threads)
+    for mean_run in (2, 6, 20, 3000):
+        active = np.cumsum(random.random(COLUMNS) < 1 / mean_run) % 2
+        np.testing.assert_array_equal(KERNELS[name](air["column"] * active, air), whole * active)
+    np.testing.assert_array_equal(KERNELS[name](air["column"], air), whole)
+
+
+@pytest.mark.parametrize("name", ["sigma", "pressures", "ott", "decaria"])
+@pytest.mark.parametrize("place", [0, COLUMNS // 2, -1])
+def test_any_thread_refuses_a_bad_column(monkeypatch, air, name, place):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+    column = air["column"].copy()
+    column[place] = -1
+    with pytest.raises(InputError, match="column"):
+        KERNELS[name](column, air)
+
+
 def test_hydrostatic_heights_in_any_company(air):
     given = air["TA"], air["QV"], air["edge_pa"]
     whole = derived.hydrostatic_heights(*given)

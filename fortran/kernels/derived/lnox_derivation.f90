@@ -3,9 +3,11 @@ module lnox_derivation
   use lnox_batches, only: find_pieces
   use lnox_dispatch, only: gather_pieces
   use lnox_elementary, only: width
-  use lnox_fields, only: n_fields, rules, level_count, has_levels, a_choice, per_cell_and_edge, f_edge_height
+  use lnox_fields, only: n_fields, rules, level_count, has_levels, a_choice, per_cell_and_edge, f_edge_height, &
+                         f_threads
   use lnox_kinds, only: sp, dp
   use lnox_scheme, only: given
+  use lnox_threads, only: count_parts
   implicit none
   private
   public :: column_formula, derived, apply, gather_levels, place_of
@@ -95,7 +97,7 @@ contains
     if (present(defaults)) row%defaults(6:5 + size(defaults)) = defaults
   end function derived
 
-  !> Fill the wanted cells of `made`. They are gathered in batches that stay in the cache.
+  !> Fill the wanted cells of `made`. They are gathered in batches that stay in the cache, which threads take in turn.
   recursive subroutine apply(row, air, sources, n_cells, wanted, down, made, from_ground, room)
     type(derivation), intent(in) :: row
     type(columns), intent(in) :: air                    !! with its layers, settings and sigma
@@ -106,7 +108,7 @@ contains
     real(sp), intent(inout) :: made(n_cells, level_count(row%field, air%layers))
     logical, intent(in), optional :: from_ground        !! take the lowest edge_height off the others
     integer, intent(in), optional :: room               !! in place of batch_values
-    integer :: levels, fitting, i
+    integer :: levels, fitting, capacity, n_parts, i
 
     levels = size(made, 2)
     do i = 1, count(row%needs > 0)
@@ -114,19 +116,28 @@ contains
     end do
     fitting = batch_values / levels
     if (present(room)) fitting = room / levels
-    call in_batches(max(fewest_columns, min(most_columns, fitting / width * width)))
+    capacity = max(fewest_columns, min(most_columns, fitting / width * width))
+    n_parts = count_parts(nint(air%setting(f_threads)), size(wanted), air%layers)
+    if (n_parts == 1) then
+      call in_batches(1)
+      return
+    end if
+    !$omp parallel do num_threads(n_parts)
+    do i = 1, n_parts
+      call in_batches(i)
+    end do
 
   contains
 
-    recursive subroutine in_batches(capacity)
-      integer, intent(in) :: capacity
+    recursive subroutine in_batches(part)
+      integer, intent(in) :: part
       real(sp), target :: work(capacity * levels)
       real(sp), pointer, contiguous :: found(:, :)
       type(columns) :: batch
       integer :: n, done, used, id, first, last, j, k
 
       batch = air
-      do done = 0, size(wanted) - 1, capacity
+      do done = (part - 1) * capacity, size(wanted) - 1, n_parts * capacity
         n = min(capacity, size(wanted) - done)
         batch%n = n
         found(1:n, 1:size(made, 2)) => work

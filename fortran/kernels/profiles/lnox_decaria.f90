@@ -1,7 +1,7 @@
 !> The profile of DeCaria et al. (2000): normal distributions in height about two isotherms, weighted by pressure.
 module lnox_decaria
   use lnox_atmosphere, only: edge_at, layer_at, runs_down, isotherm_height, freezing_k
-  use lnox_batches, only: batch_width, find_batch, gather, spread_out
+  use lnox_batches, only: batch_width, take_span, find_batch, gather, spread_out
   use lnox_height_profile, only: storm_top, within_cloud, find_lines, width
   use lnox_kinds, only: sp, dp
   use lnox_limits, only: all_within
@@ -21,32 +21,34 @@ contains
   !> -15 C and, if the cloud reaches it, -45 C, between the base and the top. Layers may be in either order.
   pure recursive subroutine distribute_on_isotherms(n_columns, n_layers, cg_column, ic_column, edge_m, edge_pa, &
                                                     temperature_k, cloud_base_m, cloud_top_m, fallback_top_m, &
-                                                    layered, status)
+                                                    layered, status, span)
     integer, intent(in) :: n_columns, n_layers
     real(sp), intent(in) :: cg_column(n_columns), ic_column(n_columns)   !! any unit
     real(sp), intent(in) :: edge_m(n_columns, 0:n_layers), edge_pa(n_columns, 0:n_layers)
     real(sp), intent(in) :: temperature_k(n_columns, n_layers)
     real(sp), intent(in) :: cloud_base_m(n_columns), cloud_top_m(n_columns), fallback_top_m   !! above the ground
-    real(sp), intent(out) :: layered(n_columns, n_layers)
+    real(sp), intent(inout) :: layered(n_columns, n_layers)
     integer, intent(out) :: status
+    integer, intent(in), optional :: span(2)   !! see take_span
     real(sp) :: normal(2, 0:2 * middle)
     ! A batch's own copies, with n columns to a layer and the ground first.
     real(sp), dimension(batch_width(n_layers, width) * (n_layers + 1)) :: own_m, own_pa, own_k, shared
-    integer :: active(width), first, last, n, k
+    integer :: active(width), from, to, first, last, n, k
     logical :: down
 
+    call take_span(n_columns, span, from, to)
     status = lnox_bad_value
-    if (.not. all_within(n_columns, cg_column, 0.0_sp, huge(1.0_sp))) return
-    if (.not. all_within(n_columns, ic_column, 0.0_sp, huge(1.0_sp))) return
+    if (.not. all_within(to - from + 1, cg_column(from:to), 0.0_sp, huge(1.0_sp))) return
+    if (.not. all_within(to - from + 1, ic_column(from:to), 0.0_sp, huge(1.0_sp))) return
     status = lnox_ok
     normal(1, :) = (/(real(0.5_dp * erf(real(k - middle, dp) / (per_sigma * sqrt(2.0_dp))), sp), k=0, 2 * middle)/)
     normal(2, :) = (/normal(1, 1:) - normal(1, :2 * middle - 1), 0.0_sp/)
 
     down = runs_down(n_columns, n_layers, edge_m)
-    last = 0
-    do while (last < n_columns)
+    last = from - 1
+    do while (last < to)
       first = last + 1
-      call find_batch(n_columns, cg_column, first, batch_width(n_layers, width), last, n, active, ic_column)
+      call find_batch(to, cg_column, first, batch_width(n_layers, width), last, n, active, ic_column)
       if (n == 0) then
         layered(first:last, :) = 0.0_sp
         cycle

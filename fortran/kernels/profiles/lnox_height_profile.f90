@@ -1,7 +1,7 @@
 !> Profiles that stretch a table from the ground to the cloud top. Layers may be in either order.
 module lnox_height_profile
   use lnox_atmosphere, only: edge_at, layer_at, runs_down, isotherm_height, freezing_k
-  use lnox_batches, only: batch_width, find_batch, gather, spread_out
+  use lnox_batches, only: batch_width, take_span, find_batch, gather, spread_out
   use lnox_kinds, only: sp, dp
   use lnox_limits, only: all_within
   use lnox_status, only: lnox_ok, lnox_bad_layers, lnox_bad_value
@@ -59,7 +59,7 @@ contains
   !> Share each column among its layers by their exact overlap with the table's bins.
   pure recursive subroutine distribute_on_heights(n_columns, n_layers, column, edge_m, cloud_top_m, fallback_top_m, &
                                                   regime, n_bins, n_regimes, bin_edge, weight, stretch, layered, &
-                                                  status, anchor, anchor_m)
+                                                  status, anchor, anchor_m, span)
     integer, intent(in) :: n_columns, n_layers, n_bins, n_regimes
     real(sp), intent(in) :: column(n_columns)                !! any unit
     real(sp), intent(in) :: edge_m(n_columns, 0:n_layers)    !! the lowest is the ground
@@ -68,21 +68,23 @@ contains
     real(sp), intent(in) :: bin_edge(0:n_bins)               !! rising from 0, any unit
     real(sp), intent(in) :: weight(n_bins, n_regimes)        !! any scale
     integer, intent(in) :: stretch                           !! stretch_nonzero drops empty bins at the top
-    real(sp), intent(out) :: layered(n_columns, n_layers)
+    real(sp), intent(inout) :: layered(n_columns, n_layers)
     integer, intent(out) :: status
     real(sp), intent(in), optional :: anchor                 !! this height of the table, in its unit,
     real(sp), intent(in), optional :: anchor_m(n_columns)    !! is held here, as place_anchor gives it
+    integer, intent(in), optional :: span(2)                 !! see take_span
     ! The share below each bin's base, and within the bin. One more bin stands for all that is above.
     real(sp) :: shares(2, 0:n_bins, n_regimes), reach(n_regimes)
     real(sp), dimension(width) :: amount, ground_m, top_m, held_m, per_m, table_top, height_m, place, below, values
     real(sp) :: line(2, width)
-    integer :: active(width), start(width), row(width), first, last, n, k, layer, r
+    integer :: active(width), start(width), row(width), from, to, first, last, n, k, layer, r
     logical :: down, even, spent
 
     status = lnox_bad_layers
     if (abs(bin_edge(0)) > 0 .or. any(bin_edge(1:) <= bin_edge(:n_bins - 1))) return
+    call take_span(n_columns, span, from, to)
     status = lnox_bad_value
-    if (.not. all_within(n_columns, column, 0.0_sp, huge(column))) return
+    if (.not. all_within(to - from + 1, column(from:to), 0.0_sp, huge(column))) return
     do r = 1, n_regimes
       if (any(weight(:, r) < 0) .or. all(weight(:, r) <= 0)) return
       call accumulate(n_bins, weight(:, r), shares(:, :, r))
@@ -97,10 +99,10 @@ contains
     even = all(abs(bin_edge / bin_edge(1) - (/(k, k=0, n_bins)/)) < 1.0e-6_sp)
 
     down = runs_down(n_columns, n_layers, edge_m)
-    last = 0
-    do while (last < n_columns)
+    last = from - 1
+    do while (last < to)
       first = last + 1
-      call find_batch(n_columns, column, first, width, last, n, active)
+      call find_batch(to, column, first, width, last, n, active)
       if (n == 0) then
         layered(first:last, :) = 0.0_sp
         cycle

@@ -5,12 +5,10 @@ module lnox_sigma_profile
   use lnox_limits, only: column_status
   use lnox_sigma_table, only: lanes, sigma_table_size, sigma_weights
   use lnox_status, only: lnox_ok, lnox_bad_pressure
+  use lnox_threads, only: count_parts, span_of
   implicit none
   private
   public :: distribute_on_sigma
-
-  !> Fewer columns than this do not pay for a thread.
-  integer, parameter :: columns_per_thread = 1024
 
 contains
 
@@ -50,22 +48,19 @@ contains
     real(sp), intent(in) :: column(n_columns), surface_pa(n_columns), table(sigma_table_size(n_layers))
     real(sp), intent(out) :: layered(n_columns, n_layers)
     logical, intent(out) :: valid
-    integer :: n_parts, part, width
+    integer :: n_parts, part, span(2)
     logical :: part_valid
 
-    n_parts = max(1, min(threads, n_columns / columns_per_thread))
-    ! OpenMP allocates a team at every call, if the team has one thread.
+    n_parts = count_parts(threads, n_columns)
     if (n_parts == 1) then
       call distribute_tiles(n_columns, n_layers, 1, n_columns, column, surface_pa, table, layered, valid)
       return
     end if
-    width = n_columns / n_parts
     valid = .true.
-    !$omp parallel do num_threads(n_parts) private(part_valid) reduction(.and.:valid)
+    !$omp parallel do num_threads(n_parts) private(span, part_valid) reduction(.and.:valid)
     do part = 1, n_parts
-      call distribute_tiles(n_columns, n_layers, (part - 1) * width + 1, &
-                            merge(n_columns, part * width, part == n_parts), &
-                            column, surface_pa, table, layered, part_valid)
+      span = span_of(part, n_parts, n_columns)
+      call distribute_tiles(n_columns, n_layers, span(1), span(2), column, surface_pa, table, layered, part_valid)
       valid = valid .and. part_valid
     end do
   end subroutine in_parallel

@@ -3,7 +3,7 @@ module lnox_batches
   use lnox_kinds, only: sp, i32
   implicit none
   private
-  public :: batch_width, find_batch, gather, find_pieces, gather_pieces, spread_out
+  public :: batch_width, take_span, find_batch, gather, find_pieces, gather_pieces, spread_out, spread_pieces
 
   integer, parameter :: window = 32, piece = 8
   !> The stretch of a layer under a batch must stay in the cache between its clearing and its filling.
@@ -17,6 +17,19 @@ contains
 
     batch_width = max(2 * window, min(widest, 24000 / (n_layers + 1)))
   end function batch_width
+
+  !> The columns that a kernel fills: the first and last of `span`, or else all. It leaves the others as they are.
+  pure recursive subroutine take_span(n_columns, span, from, to)
+    integer, intent(in) :: n_columns
+    integer, intent(in), optional :: span(2)
+    integer, intent(out) :: from, to
+
+    from = 1
+    to = n_columns
+    if (.not. present(span)) return
+    from = span(1)
+    to = span(2)
+  end subroutine take_span
 
   !> List the next columns that are not zero. A negative one or a NaN is listed too, for the caller to refuse.
   pure recursive subroutine find_batch(n_columns, column, start, capacity, finish, n, active, other)
@@ -50,6 +63,14 @@ contains
           active(found + i) = finish + i
         end do
         found = found + window
+        marks = 0
+      else if (popcnt(marks) > 4) then
+        ! A loop of fixed length spares the processor a wrong guess at its end.
+        !GCC$ unroll 32
+        do i = 1, window
+          active(found + 1) = finish + i
+          found = found + ibits(marks, i - 1, 1)
+        end do
         marks = 0
       end if
       do while (marks /= 0)
@@ -130,5 +151,33 @@ contains
       layer(active(i)) = values(i)
     end do
   end subroutine spread_out
+
+  !> The same as spread_out, but faster under large storms. The pieces must be those of a field that ends at `finish`,
+  !> because a short one is filled up with zeros.
+  pure recursive subroutine spread_pieces(start, finish, n, active, n_pieces, starts, values, layer)
+    integer, intent(in) :: start, finish, n, active(n), n_pieces, starts(n_pieces + 1)
+    real(sp), intent(in) :: values(n)
+    real(sp), intent(inout) :: layer(finish)
+    integer :: i, j, from, to, length
+    integer(i32), parameter :: kept(1 - piece:piece) = (/(merge(-1_i32, 0_i32, i <= 0), i=1 - piece, piece)/)
+
+    if (n_pieces == 0) then
+      call spread_out(start, finish, n, active, values, layer)
+      return
+    end if
+    layer(start:finish) = 0.0_sp
+    do i = 1, n_pieces
+      from = starts(i) - 1
+      to = active(starts(i)) - 1
+      length = starts(i + 1) - starts(i)
+      !$omp simd
+      do j = 1, piece
+        layer(to + j) = transfer(iand(transfer(values(from + j), 0_i32), kept(j - length)), 1.0_sp)
+      end do
+    end do
+    do i = starts(n_pieces + 1), n
+      layer(active(i)) = values(i)
+    end do
+  end subroutine spread_pieces
 
 end module lnox_batches

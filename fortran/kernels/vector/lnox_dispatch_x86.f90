@@ -65,17 +65,19 @@ contains
   end subroutine distribute_tiles
 
   !> See lnox_edge_profile.
-  pure recursive subroutine distribute_on_pressures(n_columns, n_layers, column, edge_pa, profile, layered, status)
+  pure recursive subroutine distribute_on_pressures(n_columns, n_layers, column, edge_pa, profile, layered, status, &
+                                                    span)
     integer, intent(in) :: n_columns, n_layers, profile
     real(sp), intent(in) :: column(n_columns), edge_pa(n_columns, 0:n_layers)
-    real(sp), intent(out) :: layered(n_columns, n_layers)
+    real(sp), intent(inout) :: layered(n_columns, n_layers)
     integer, intent(out) :: status
+    integer, intent(in), optional :: span(2)
     procedure(pressures_baseline), pointer :: chosen
 
     chosen => pressures_baseline
     if (vector_level() == level_avx2) chosen => pressures_avx2
     if (vector_level() == level_avx512) chosen => pressures_avx512
-    call chosen(n_columns, n_layers, column, edge_pa, profile, layered, status)
+    call chosen(n_columns, n_layers, column, edge_pa, profile, layered, status, span)
   end subroutine distribute_on_pressures
 
   !> See lnox_cape.
@@ -96,31 +98,33 @@ contains
   !> See lnox_decaria.
   pure recursive subroutine distribute_on_isotherms(n_columns, n_layers, cg_column, ic_column, edge_m, edge_pa, &
                                                     temperature_k, cloud_base_m, cloud_top_m, fallback_top_m, &
-                                                    layered, status)
+                                                    layered, status, span)
     integer, intent(in) :: n_columns, n_layers
     real(sp), intent(in), dimension(n_columns) :: cg_column, ic_column, cloud_base_m, cloud_top_m
     real(sp), intent(in) :: edge_m(n_columns, 0:n_layers), edge_pa(n_columns, 0:n_layers)
     real(sp), intent(in) :: temperature_k(n_columns, n_layers), fallback_top_m
-    real(sp), intent(out) :: layered(n_columns, n_layers)
+    real(sp), intent(inout) :: layered(n_columns, n_layers)
     integer, intent(out) :: status
+    integer, intent(in), optional :: span(2)
     procedure(isotherms_baseline), pointer :: chosen
 
     chosen => isotherms_baseline
     if (vector_level() == level_avx2) chosen => isotherms_avx2
     if (vector_level() == level_avx512) chosen => isotherms_avx512
     call chosen(n_columns, n_layers, cg_column, ic_column, edge_m, edge_pa, temperature_k, &
-                cloud_base_m, cloud_top_m, fallback_top_m, layered, status)
+                cloud_base_m, cloud_top_m, fallback_top_m, layered, status, span)
   end subroutine distribute_on_isotherms
 
   !> See lnox_height_profile.
   pure recursive subroutine distribute_on_heights(n_columns, n_layers, column, edge_m, cloud_top_m, fallback_top_m, &
                                                   regime, n_bins, n_regimes, bin_edge, weight, stretch, layered, &
-                                                  status, anchor, anchor_m)
+                                                  status, anchor, anchor_m, span)
     integer, intent(in) :: n_columns, n_layers, n_bins, n_regimes, regime(n_columns), stretch
     real(sp), intent(in) :: column(n_columns), edge_m(n_columns, 0:n_layers), cloud_top_m(n_columns), fallback_top_m
     real(sp), intent(in) :: bin_edge(0:n_bins), weight(n_bins, n_regimes)
-    real(sp), intent(out) :: layered(n_columns, n_layers)
+    real(sp), intent(inout) :: layered(n_columns, n_layers)
     integer, intent(out) :: status
+    integer, intent(in), optional :: span(2)
     real(sp), intent(in), optional :: anchor, anchor_m(n_columns)
     procedure(heights_baseline), pointer :: chosen
 
@@ -128,7 +132,7 @@ contains
     if (vector_level() == level_avx2) chosen => heights_avx2
     if (vector_level() == level_avx512) chosen => heights_avx512
     call chosen(n_columns, n_layers, column, edge_m, cloud_top_m, fallback_top_m, regime, &
-                n_bins, n_regimes, bin_edge, weight, stretch, layered, status, anchor, anchor_m)
+                n_bins, n_regimes, bin_edge, weight, stretch, layered, status, anchor, anchor_m, span)
   end subroutine distribute_on_heights
 
   !> See lnox_parcel.

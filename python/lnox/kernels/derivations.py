@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lnox.kernels.binding import Floats
+from lnox.kernels.binding import Floats, thread_count
 from lnox.kernels.catalogue import RULES, UNSET, Derivation, Extent, number_of
 from lnox.kernels.layered import columns_of, flat
 from lnox.kernels.library import shared_library
@@ -23,7 +23,7 @@ def derive(row: Derivation, given: Mapping[str, Any], shape: tuple[int, ...], wa
     counts = {Extent.PER_CELL: 1, Extent.A_CLOUD: 2, Extent.PER_CELL_AND_LAYER: layers}
     counts[Extent.PER_CELL_AND_EDGE] = layers + 1
     arrays, addresses, settings = [], np.zeros(len(RULES), np.uintp), np.full(len(RULES), UNSET)
-    for name, values in {**row.defaults, **given}.items():
+    for name, values in {**row.defaults, **given, "threads": thread_count()}.items():
         rule = RULES[name]
         if rule.extent in counts:
             arrays.append(columns_of(values, counts[rule.extent], shape))  # The list keeps the address valid.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from lnox.errors import InputError
-from lnox.kernels.binding import Floats, Status, as_floats, call
+from lnox.kernels.binding import Floats, Status, as_floats, call, thread_count
 from lnox.kernels.catalogue import codes_of
 from lnox.kernels.layered import Layered, columns_of, flat, fortran_view, layered_output
 
@@ -96,6 +96,7 @@ def distribute_on_heights(
         bin_edge=table.edges.astype(np.float32),
         weight=table.weights.astype(np.float32).T,
         stretch=STRETCH_CODES[stretch],
+        threads=thread_count(),
         layered=fortran_view(layered),
     )
     if status != Status.OK:
@@ -130,6 +131,7 @@ def distribute_on_isotherms(
         cloud_base_m=flat(cloud_m[0], amounts.shape),
         cloud_top_m=flat(cloud_m[1], amounts.shape),
         fallback_top_m=_FALLBACK_TOP_M,
+        threads=thread_count(),
         layered=fortran_view(layered),
     )
     if status != Status.OK:

@@ -84,6 +84,7 @@ def distribute_on_pressures(
         column=amounts.reshape(-1),
         edge_pa=fortran_view(edge_pa),
         profile=_code(profile),
+        threads=thread_count(),
         layered=fortran_view(layered),
     )
     if status:

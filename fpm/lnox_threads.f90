@@ -1,0 +1,1 @@
+../fortran/kernels/profiles/lnox_threads.f90
