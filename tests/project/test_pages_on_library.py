@@ -25,6 +25,10 @@ def test_python_page(here):
     kelvin = read("lnox-demo/METCRO3D.nc", "TA")[0]
     assert read("cold.nc").any()
     assert not read("cold.nc")[:, (kelvin >= 273.15) | (kelvin <= 233.15)].any()
+    wet = run.replace("cold.nc", "wet.nc") + " --yield wet-storms"
+    subprocess.run(wet, shell=True, env=os.environ | TOOLS, check=True)
+    # The scheme's own yield is 500 mol, and the page's runs from 250 up to that.
+    assert 0.5 < read("wet.nc").sum() / read("cold.nc").sum() < 1
 
     printed = subprocess.check_output([sys.executable, "-c", model + datasets], text=True)
     model_mol_s, total_mol, summed_mol = map(float, printed.split())

@@ -27,6 +27,7 @@ contains
     integer, intent(in) :: preset
     real(dp), intent(in) :: latitude          !! degrees north
     real(dp), intent(out) :: molsn, molsnic   !! mol per cloud-to-ground and per intracloud flash
+    ! Price's preset is from the paper's rounded 6.7e9 J a flash, so it differs a little from what flash_yield gives.
     real(dp), parameter :: moles(6) = (/350.0_dp, 500.0_dp, 1113.0_dp, 240.0_dp, 240.0_dp, 260.0_dp/)
 
     molsn = moles(preset)

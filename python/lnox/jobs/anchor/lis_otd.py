@@ -19,6 +19,7 @@ BAND_DEG, BANDS = 10, 18
 ROW_DEG, ROWS = 5, 36
 _BOXES = LatLonCells(np.linspace(-180, 180, 2 * BANDS + 1), np.linspace(-90, 90, ROWS + 1))
 # A domain must hold this share of its bands' flashes. docs/fit.md gives the errors on which that judgement rests.
+# For boxes that held only 50 to 70%, the table gave 0.79 to 1.40 of the map's total in nine cases of ten.
 LEAST_HELD_SHARE = 0.85
 # With more of its flashes than this in rows that it cuts, a domain's total is in doubt. This too is a judgement.
 MOST_CUT_SHARE = 0.2

@@ -40,6 +40,7 @@ class Bootstrap:
 
         if self.days < LEAST_DAYS:
             return None
+        # Errors are nearer to normal in Fisher's z for a correlation, and in logarithms for a ratio or an RMSE.
         with np.errstate(all="ignore"):
             if scale == "correlation":
                 scaled = np.arctanh(np.clip(values, -_NEARLY_ONE, _NEARLY_ONE))

@@ -40,6 +40,7 @@ class RegressionOptions(TrainingOptions, total=False):
     min_points: Annotated[
         int | None, whole(2, 10**6, "N", "method paper: a cell with fewer rainy points is filled; default 3")
     ]
+    # Section 4.2 of Kang et al. (2019) tries 0.1 to 0.6 cm in its text, though its figure 8 says 0.01 to 0.06.
     threshold: Annotated[
         float | None, ruled("threshold", "method paper: a fixed cut-off of rain, below which the line serves", "CM/H")
     ]
