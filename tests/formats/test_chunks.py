@@ -1,11 +1,16 @@
 """Compressed files whose chunks lnox deflates itself, read by the netCDF library."""
 
+import threading
 import zlib
 
 import h5py
 import numpy as np
 import pytest
 
+from lnox.domain.columns import Columns
+from lnox.domain.sparse import Sparse
+from lnox.formats.plumbing import chunks
+from lnox.formats.plumbing.staging import Staged
 from makers.support import HNLDN, opened, read, rewrite
 
 
@@ -22,3 +27,51 @@ def test_they_hold_the_plain_files_bits_in_no_more_room_than_zlib(summer, cli, s
     with h5py.File("packed.nc") as file:
         maps = read("plain.nc").astype("f4").reshape(-1, 18 * 24)
         assert file["NO"].id.get_storage_size() <= 1.2 * sum(len(zlib.compress(one.data, 4)) for one in maps)
+
+
+def test_records_that_threads_deflate_keep_their_places_and_values(tmp_path, monkeypatch):
+    """The caller reuses its array at once, and every third record is dense, so it overtakes those before it."""
+    random, shape, path = np.random.default_rng(1), (9, 12, 150, 160), tmp_path / "out.nc"
+    factor, expected = random.lognormal(size=shape[2:]).astype("f4"), np.zeros((2, *shape), "f4")
+    with h5py.File(path, "w") as file:
+        for name in "AB":
+            file.create_dataset(name, shape, "f4", chunks=(1, 1, *shape[2:]), maxshape=shape, compression="gzip")
+    threads, each_map = set(), chunks.each_map
+
+    def watched(*arguments):
+        threads.add(threading.current_thread())
+        yield from each_map(*arguments)
+
+    monkeypatch.setattr(chunks, "each_map", watched)
+    with chunks.chunk_store(Staged(path, path), ["A", "B"], shape[0], factor) as store:
+        for record, number in np.ndindex(shape[0], 2):
+            cells = np.flatnonzero(random.random(shape[2:]) < random.choice([0.001, 0.03, 0.2]))
+            values = random.lognormal(size=(shape[1], 1, len(cells))).astype("f4")
+            values[random.integers(shape[1])] = 0
+            expected[number, record].reshape(shape[1], -1)[:, cells] = values[:, 0]
+            maps = Sparse(Columns(cells, shape[2:]), values)
+            store(number, record, maps if record % 3 else np.asarray(maps))
+            values.fill(np.nan)
+    assert threads > {threading.main_thread()}
+    np.testing.assert_array_equal([read(path, name) for name in "AB"], expected * factor)
+
+
+@pytest.mark.parametrize("is_last", [False, True])
+def test_a_failure_on_a_thread_leaves_no_file(summer, cli, monkeypatch, is_last):
+    each_map, calls, failing = chunks.each_map, [], None
+
+    def watched(*arguments):
+        calls.append(threading.current_thread())
+        if len(calls) == failing:
+            raise RuntimeError("no room to deflate")
+        yield from each_map(*arguments)
+
+    monkeypatch.setattr("lnox.engine.emission._MOST_SPARSE_SHARE", 1)
+    monkeypatch.setattr(chunks, "_LEAST_VALUES_FOR_THREAD", 0)
+    monkeypatch.setattr(chunks, "each_map", watched)
+    cli(HNLDN, "-o whole.nc --format cf")
+    assert threading.main_thread() not in calls
+    failing = len(calls) if is_last else 1
+    calls.clear()
+    cli.refuses(HNLDN, "-o out.nc --format cf", saying=["out.nc: cannot be written: no room to deflate"])
+    assert not list(summer.glob("*out.nc*"))

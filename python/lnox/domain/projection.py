@@ -150,7 +150,7 @@ class Projection:
                 "north_pole_grid_longitude": self.beta,
                 "earth_radius": EARTH_RADIUS_M,
             }
-        _, x_centre, y_centre = _proj(self)
+        x_centre, y_centre = (0.0, 0.0) if self.is_usual_cone else _proj(self)[1:]  # pyproj is slow to load.
         polar_lat = math.copysign(self.beta, self.alpha)
         name, parallel, meridian = {
             LAMBERT: ("lambert_conformal_conic", [self.alpha, self.beta], "longitude_of_central_meridian"),

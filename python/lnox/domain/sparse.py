@@ -17,6 +17,11 @@ class Sparse:
     columns: Columns
     values: Floats
 
+    @property
+    def size(self) -> int:
+        """The number of values, with the zeros."""
+        return self.values.size // len(self.columns.cells) * self.columns.among[0] * self.columns.among[1]
+
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Floats:
         return np.asarray(self.columns.on_grid(self.values), dtype)
 
