@@ -5,11 +5,14 @@ import sys
 from functools import partial
 
 import numpy as np
+import pytest
 from scipy.ndimage import gaussian_filter
 
-from makers.grib_files import COMPLEX, lambert, message, relabelled, write_messages
 from processes import clear_output, lnox_command, peak_megabytes
 from scene import DAY_BYTES, run_command
+
+pytest.importorskip("eccodes", reason="GRIB needs ecCodes, which the extra `grib` installs")
+from makers.grib_files import COMPLEX, lambert, message, relabelled, write_messages
 
 HOURS, UNUSED = 48, 165  # HRRR's surface file has about 170 messages.
 _DECODE = """

@@ -6,7 +6,6 @@ import subprocess
 from datetime import timedelta
 from functools import partial
 
-import eccodes
 import numpy as np
 import pytest
 
@@ -14,6 +13,8 @@ from makers.mrms_files import restamped
 from makers.support import read, shared_folder
 from processes import peak_megabytes
 from test_grid_speed import DAY, GRIDDESC, grid_command
+
+eccodes = pytest.importorskip("eccodes", reason="ecCodes, which the extra `grib` installs, is the baseline")
 
 MINUTES = 1440
 # ecCodes would take a quarter of an hour over the day, and takes as long for each file, so it gets a few.
