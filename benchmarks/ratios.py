@@ -31,8 +31,11 @@ LAYERED_DAYS = {
     "MCIP without condensate": _PROFILES,
     "WRF": {"--pressure met": None, **_PROFILES},
 }
-# The number of files of each form. Those of the last two are settled one by one, which is slower.
-SMALL_FILES = {"CSV": 500, "JSON": 500, "JSON lines": 500, "GeoJSON": 500, "hourly counts": 24, "weak positives": 24}
+# The forms of the files in a folder of small tables.
+SMALL_FILES = (
+    *("CSV", "gzipped CSV", "columns in any order", "JSON", "JSON lines", "GeoJSON", "UALF"),
+    *("hourly counts", "daily counts", "daily tiles", "weak positives", "weak positives, unused columns"),
+)
 
 ROWS = [
     *(

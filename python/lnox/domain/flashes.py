@@ -160,7 +160,8 @@ class Batch:
     is_daily: bool = False  # daily counts, to be shared evenly among their hours
     is_monthly: bool = False
     span_hours: NDArray[np.int64] | None = None  # of each daily or monthly count, from its time on
-    is_tiles: bool = False  # each count is all that a tile of `TILE_DEG` had that day
+    # For counts that are each all that a tile of `TILE_DEG` had that day: their start and end, by their file's number.
+    tile_spans_s: dict[int, tuple[int, int]] = field(default_factory=dict)
     parts: NDArray[Any] | None = None  # rows of a table, as `PART`, that are yet to be made into flashes
     unchecked: Flashes | None = None  # the rows that count as flashes without a table's word for it
 

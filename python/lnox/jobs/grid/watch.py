@@ -55,10 +55,10 @@ class Observing:
         self._periods_s |= batch.watched or set()
         self._is_daily |= batch.is_daily
         self._is_monthly |= batch.is_monthly
-        if batch.watched and batch.is_tiles:
-            ends = [end for period in (*batch.watched, self._tile_spans_s.get(batch.source, ())) for end in period]
-            self._tile_spans_s[batch.source] = min(ends), max(ends)
-        self._has_other_tables |= bool(batch.watched) and not batch.is_tiles
+        for source, span in batch.tile_spans_s.items():
+            ends = (*span, *self._tile_spans_s.get(source, ()))
+            self._tile_spans_s[source] = min(ends), max(ends)
+        self._has_other_tables |= bool(batch.watched) and not batch.tile_spans_s
         if self.is_tiles and self._has_other_tables:
             raise InputError(
                 "some of these files are NOAA's daily NLDN tiles and some are not; give one kind at a time"

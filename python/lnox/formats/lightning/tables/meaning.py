@@ -23,8 +23,8 @@ from lnox.formats.lightning.tables.networks import NETWORK_WORDS, observer_of
 from lnox.formats.lightning.tables.periods import Period, check_daily, clock_times_us, is_tiles, period_of, warn_of_ends
 from lnox.formats.lightning.tables.row_kinds import RowKind, row_kind, satellite_in
 from lnox.formats.lightning.tables.stamps import TimeFormat, read_times
-from lnox.formats.lightning.tables.timing import date_order_in, origin_of, settle_zone, time_roles
-from lnox.formats.lightning.tables.unused import check_unused
+from lnox.formats.lightning.tables.timing import date_order_in, is_about_time, origin_of, settle_zone, time_roles
+from lnox.formats.lightning.tables.unused import Lacks, check_unused
 from lnox.formats.lightning.tables.zones import show_zone
 
 # No typical stroke has 500 kA, and none that a network locates has only 500 A.
@@ -53,6 +53,11 @@ def hints_in_name(text: Text) -> Hints:
     return Hints(named.pop() if len(named) == 1 else None, satellite_in(text.name), suggests, networks)
 
 
+def is_telling(title: str) -> bool:
+    """True if a line above the header may say something of the zone, the types or the network."""
+    return is_about_time(title) or bool(stated_codes(title) or words_of(title) & NETWORK_WORDS.keys())
+
+
 @dataclass(frozen=True)
 class Meaning:
     layout: TableLayout  # with only the roles that are used
@@ -63,6 +68,7 @@ class Meaning:
     default_kind: int
     period: Period
     notes: Mapping[str, str]  # the lines of the summary, by their labels
+    lacks: Lacks | None  # what its unused columns were checked for, if they were
 
 
 def settle(
@@ -75,6 +81,7 @@ def settle(
     """Work out what a table's columns and rows mean, from its first block.
 
     `all_cells` gives the whole table by role. It is read only as far as the first rows leave something open.
+    Whatever is judged here from the cells needs a trait in likeness.py, or one small table may speak for another.
     """
     (cells, sample), hints = _first_cells(layout, first_block), hints_in_name(text)
     roles = _with_place(layout, _with_type(layout, time_roles(layout, sample), sample, rules), sample, rules)
@@ -116,9 +123,11 @@ def settle(
         "polarity": needs_signs and any(not (current < 0).any() for current in currents),
         "time": period.lacks_clock,
     }
+    checked = None
     if not (layout.network or rows.is_known_product):
         is_hourly = clock_us.count() > 1 and (clock_us % MICROSECONDS_PER_HOUR == 0).all()
-        check_unused(layout, cells, sample, {role for role in lacks if lacks[role]}, rules.notes, is_hourly)
+        checked = Lacks({role for role in lacks if lacks[role]}, is_hourly)
+        check_unused(layout, cells, sample, checked, rules.notes)
     if "count" in roles:
         warn_of_ends(layout, cells, timing, period, rules.notes)
     if period.length == "day":
@@ -145,17 +154,23 @@ def settle(
         "tiles": _TILES_NOTE if is_tiles(layout) else "",
     }
     grain = Grain.COARSE if "count" in roles else grain
-    return Meaning(layout, timing, grain, rows, types, default_kind, period, notes)
+    return Meaning(layout, timing, grain, rows, types, default_kind, period, notes, checked)
 
 
 def _first_cells(layout: TableLayout, block: bytes) -> tuple[pl.DataFrame, list[pl.Series]]:
     """Return the first rows with columns named by place, and the sample: each column's cells that are not blank."""
-    every = replace(layout, roles={str(place): place for place in range(layout.width)})
-    cells = pl.DataFrame(schema=dict.fromkeys(every.roles, pl.String))
-    if block:
-        cells = read_cells(block, every).filter(is_row(lines := lines_of(block), layout) & lines.str.contains(r"\d"))
-    texts = (trimmed(cells[name]) for name in every.roles)
+    cells = rows_by_place(layout, block)[0]
+    texts = (trimmed(cells[str(place)]) for place in range(layout.width))
     return cells, [text.filter(text != "") for text in texts]
+
+
+def rows_by_place(layout: TableLayout, block: bytes) -> tuple[pl.DataFrame, pl.Series]:
+    """Return the rows with columns named by place, and whether each line is one of those rows."""
+    every = replace(layout, roles={str(place): place for place in range(layout.width)})
+    if not block:
+        return pl.DataFrame(schema=dict.fromkeys(every.roles, pl.String)), pl.Series(dtype=pl.Boolean)
+    is_kept = is_row(lines := lines_of(block), layout) & lines.str.contains(r"\d")
+    return read_cells(block, every).filter(is_kept), is_kept
 
 
 def _with_type(layout: TableLayout, roles: Roles, sample: list[pl.Series], rules: Rules) -> Roles:
@@ -200,12 +215,21 @@ def _with_current(roles: Roles, sample: list[pl.Series], rules: Rules) -> Roles:
         if rules.weak_positive_ka is None:
             return others  # Another table may have them.
         raise InputError("--weak-positive needs a column of peak currents, and there is none")
-    sizes = numbers(sample[place := roles[role]])
-    sizes = sizes.filter(~is_fill(sizes.cast(pl.Float64)) & (sizes.abs() < 1000 * _KILOAMPS_BELOW))
+    sizes = sound_currents(sample[place := roles[role]])
     if role == "current":
-        role = "current_a" if 2 * (sizes.abs() > _KILOAMPS_BELOW).sum() > (sizes != 0).sum() else "current_ka"
+        role = "current_a" if pl.select(are_amperes(pl.lit(sizes))).item() else "current_ka"
     needs_signs = rules.weak_positive_ka is not None and "polarity" in roles and not (sizes < 0).any()
     return others | {role: place} | ({"polarity": roles["polarity"]} if needs_signs else {})
+
+
+def sound_currents(text: pl.Series) -> pl.Series:
+    """Read currents of either unit, with null for a fill value or an impossible one."""
+    sizes = numbers(text).cast(pl.Float64)
+    return sizes.set((is_fill(sizes) | (sizes.abs() >= 1000 * _KILOAMPS_BELOW)).fill_null(False), None)
+
+
+def are_amperes(currents: pl.Expr) -> pl.Expr:
+    return 2 * (currents.abs() > _KILOAMPS_BELOW).sum() > (currents != 0).sum()
 
 
 def _column_notes(layout: TableLayout, sample: list[pl.Series], timing: TimeFormat, zone_origin: str) -> dict[str, str]:

@@ -72,14 +72,19 @@ def period_of(
     return Period(length, times_us.tolist() if length != "moment" or "count" in roles else (), lacks_clock)
 
 
-def warn_of_ends(layout: TableLayout, cells: pl.DataFrame, timing: TimeFormat, period: Period, notes: Notes) -> None:
-    """Warn if a column of end times shows that counts outlast their period. `cells` are named by place."""
-    starts_us = clock_times_us(by_role(cells, layout), timing)
-    into, most_hours = {"day": ("day", 25), "month": ("month", 745)}.get(period.length, ("hour", 1))
+def hours_to_ends(layout: TableLayout, cells: pl.DataFrame, timing: TimeFormat) -> Iterator[tuple[int, pl.Series]]:
+    """Yield the place of each unused column of end times, and each row's hours until then. `cells` are by place."""
     for place in (place for place in layout.unused if re.search(_END, plain(layout.name(place)))):
+        starts_us = clock_times_us(by_role(cells, layout), timing)
         stamps, dates = (clock_times_us(cells.select(**{role: str(place)}), timing) for role in ("time", "date"))
-        hours = ((stamps.fill_null(dates) - starts_us) / MICROSECONDS_PER_HOUR).drop_nulls().to_numpy().max(initial=0)
-        if hours > most_hours:
+        yield place, (stamps.fill_null(dates) - starts_us) / MICROSECONDS_PER_HOUR
+
+
+def warn_of_ends(layout: TableLayout, cells: pl.DataFrame, timing: TimeFormat, period: Period, notes: Notes) -> None:
+    """Warn if a column of end times shows that counts outlast their period."""
+    into, most_hours = {"day": ("day", 25), "month": ("month", 745)}.get(period.length, ("hour", 1))
+    for place, lengths in hours_to_ends(layout, cells, timing):
+        if (hours := lengths.drop_nulls().to_numpy().max(initial=0)) > most_hours:
             notes.warn(
                 f"the column {layout.label(place)} says that a count covers up to {hours:.0f} hours, but each is put "
                 f"whole into the {into} of its start. Dates or months without a time share counts among their hours."

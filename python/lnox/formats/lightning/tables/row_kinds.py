@@ -19,6 +19,7 @@ _GOES = r"(?i)(?:^|[^a-z0-9])(?:(?:goes|glm|g)[-_ ]?(1[6-9])|(?:goes|glm)[-_ ]?(
 _OPTICAL_BELOW_J = 1e-9
 _OF_LIGHT = r"(?i)(?<![a-z])(energy)?(fj|femtojoules?|optical|radiance)(?![a-z])"
 _SATELLITE = r"(?i)^(goes|glm|g)[-_ ]?(1[6-9]|east|west)$|^(glm|(iss|trmm)?[-_ ]?lis|mtg.{0,5}|lmi)$"
+_ENERGY_NAME = r"^(event|group|flash)_energy$"
 _NONE = pl.Series()
 _JOININGS = {"strokes": Joining.WINDOW, "groups": Joining.TOUCH, "events": Joining.TOUCH}
 
@@ -102,7 +103,7 @@ def _is_optical(layout: TableLayout, roles: Roles, sample: list[pl.Series], name
     if not of_ground:
         areas = (sample[place] for place in layout.unused if re.match("area|footprint", plain(layout.name(place))))
         has_size = "energy" in roles and any(numbers(text).count() for text in areas)
-        is_named = any(mostly(text, r"^(event|group|flash)_energy$") for text in sample) or "satellite" in roles
+        is_named = any(mostly(text, _ENERGY_NAME) for text in sample) or "satellite" in roles
         return bool(is_evident or has_size or is_named or any(one.is_optical for one in products_of(names)))
     if is_evident:
         rules.notes.warn("a table with types or currents counts as a ground network's; see --sensor satellite")
@@ -122,6 +123,19 @@ def _roles_of_rows(layout: TableLayout, sample: list[pl.Series]) -> Roles:
     roles = {"satellite": naming[0]} if naming else {}
     roles |= {role: named[name] for role, names in ROW_KIND_NAMES.items() for name in names.split() if name in named}
     return roles | {role: place for role, place in layout.roles.items() if role in ROW_KIND_NAMES}
+
+
+def row_signs(layout: TableLayout, texts: list[pl.Series]) -> tuple[list[pl.Series], pl.Series | None]:
+    """Return, for each row, the flags that `row_kind` asks about, and its flash's number. Blank cells are null."""
+    roles = _roles_of_rows(layout, texts)
+    flags = [text.str.contains(f"{_ENERGY_NAME}|{_SATELLITE}") for text in texts]
+    if "multiplicity" in roles:
+        flags.append(numbers(texts[roles["multiplicity"]]) == 0)
+    if "energy" in roles:
+        energies = numbers(texts[roles["energy"]])
+        flags += [energies > 0, energies < _OPTICAL_BELOW_J]
+        flags += [numbers(texts[place]).is_null() for place in layout.unused]  # for a column of areas
+    return flags, _flash_numbers(texts[roles["flash_id"]], False) if "flash_id" in roles else None
 
 
 def as_parts(batch: Batch, cells: pl.DataFrame, kind: RowKind) -> np.ndarray | None:

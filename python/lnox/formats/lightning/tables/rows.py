@@ -86,9 +86,10 @@ def read_block(
         return Batch(Flashes.joined([]), Counter({"in a copy of a file": flashes.total() + filtered.total()}))
     # Every zone's days start on a quarter of an hour.
     starts_s = 900 * (time_us.filter(good) // 900_000_000).unique().sort().to_numpy()
+    spans_s = _spans_s(time_us, good, source) if is_tiles(meaning.layout) else {}
     if isinstance(source, np.ndarray):
         flashes, source = replace(flashes, source=source[keep.to_numpy()]), 0
-    batch = Batch(flashes, filtered, faults, grain=meaning.grain, source=source)
+    batch = Batch(flashes, filtered, faults, grain=meaning.grain, source=source, tile_spans_s=spans_s)
     if meaning.period.length in ("day", "month"):
         return _with_periods(batch, starts_s, meaning, rules.hours)
     batch.watched = {day_around(start_s, meaning.timing.zone) for start_s in starts_s.tolist()}
@@ -97,6 +98,13 @@ def read_block(
     if meaning.rows.is_unchecked:
         batch.unchecked = flashes if parts is None else flashes[parts["joining"] != Joining.FOLLOWER]
     return batch
+
+
+def _spans_s(time_us: pl.Series, good: pl.Series, source: int | np.ndarray) -> dict[int, tuple[int, int]]:
+    """Return the start of each table's first day, and the end of its last."""
+    days = time_us.to_frame("start").with_columns(pl.col("start") // 1_000_000, source=source).filter(good)
+    spans = days.group_by("source").agg(pl.min("start"), end=pl.max("start") + DAY_S)
+    return {table: (start, end) for table, start, end in spans.rows()}
 
 
 def _with_periods(batch: Batch, starts_s: np.ndarray, meaning: Meaning, hours: range | None) -> Batch:
@@ -110,7 +118,7 @@ def _with_periods(batch: Batch, starts_s: np.ndarray, meaning: Meaning, hours: r
     if hours is not None:
         is_needed = (counts.hour < hours.stop) & (counts.hour + span_hours > hours.start)
         counts, span_hours = counts[is_needed], span_hours[is_needed]
-    return replace(batch, flashes=counts, span_hours=span_hours, is_tiles=is_tiles(meaning.layout))
+    return replace(batch, flashes=counts, span_hours=span_hours)
 
 
 def _faults(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import timedelta
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -145,29 +146,54 @@ def origin_of(layout: TableLayout, place: int, text: pl.Series) -> tuple[int, fl
 
 def date_order_in(layout: TableLayout, all_cells: Iterable[pl.DataFrame]) -> str | None:
     """Work out whether 07/04/2016 is in July or in April, reading only as far as that takes."""
-    role = "month" if is_by_month(layout.roles) else "date" if "date" in layout.roles else "time"
     doubtful = None  # the first date that could be read in two ways
-    for cells in all_cells if role in layout.roles and "year" not in layout.roles else ():
-        text = trimmed(cells[role].drop_nulls())
-        if not doubtful and text.str.contains(r"^\d{4}-").all():  # The year comes first.
+    for cells in all_cells if _dated_role(layout) else ():
+        if shown := date_orders(layout, cells, np.zeros(cells.height, int)).get(0):
+            if shown.order:
+                return shown.order
+            if shown.has_short_year:
+                doubtful = shown.doubtful
+                break
+            doubtful = doubtful or shown.doubtful
+        elif not doubtful:
             break
-        dates = text.str.extract_groups(DATE).struct.unnest().with_columns(text=text)
-        dates = dates.filter(pl.col("a").is_not_null() & evident_order().is_null())
-        if dates.is_empty():
-            if doubtful:
-                continue
-            break
-        first, second, example = dates["a"].cast(pl.Float64), dates["b"].cast(pl.Float64), dates["text"][0]
-        has_dots = re.match(r"\d+\.", example)  # which put the day first
-        if len(dates["c"][0]) != 4 and not has_dots:  # a short year might come first
-            doubtful = example
-            break
-        if has_dots or (second > 12).any() or (first > 12).any():
-            return "mdy" if (second > 12).sum() > (first > 12).sum() else "dmy"
-        doubtful = doubtful or dates["text"].filter(first != second).first()
     if doubtful:
         raise InputError(f"{doubtful!r} can be read in more than one order. Give --date-order dmy, mdy or ymd.")
     return None
+
+
+class DateOrder(NamedTuple):
+    """What a table's dates show of their order."""
+
+    order: str | None
+    doubtful: str | None  # without an order, the first date that could be read in two ways
+    has_short_year: bool  # which might come first, so that no later date can settle the order
+
+
+def date_orders(layout: TableLayout, cells: pl.DataFrame, tables: np.ndarray) -> dict[int, DateOrder]:
+    """Judge each table by its own dates, if it has any without an evident order. `tables` gives each row's table."""
+    role = _dated_role(layout)
+    if not role or (text := trimmed(cells[role])).str.contains(r"^\d{4}-").all():  # The year comes first.
+        return {}
+    dates = text.str.extract_groups(DATE).struct.unnest().with_columns(text=text, table=tables)
+    dates = dates.filter(pl.col("a").is_not_null() & evident_order().is_null())
+    first, second, example = pl.col("a").cast(pl.Float64), pl.col("b").cast(pl.Float64), pl.col("text").first()
+    has_dots = example.str.contains(r"^\d+\.")  # which put the day first
+    is_short = (pl.col("c").first().str.len_chars() != 4) & ~has_dots
+    is_shown = ~is_short & (has_dots | (second > 12).any() | (first > 12).any())
+    order = pl.when((second > 12).sum() > (first > 12).sum()).then(pl.lit("mdy")).otherwise(pl.lit("dmy"))
+    doubtful = pl.when(is_short).then(example).when(~is_shown).then(pl.col("text").filter(first != second).first())
+    shown = dates.group_by("table").agg(order=pl.when(is_shown).then(order), doubtful=doubtful, is_short=is_short)
+    return {table: DateOrder(*rest) for table, *rest in shown.rows()}
+
+
+def _dated_role(layout: TableLayout) -> str | None:
+    role = "month" if is_by_month(layout.roles) else "date" if "date" in layout.roles else "time"
+    return role if role in layout.roles and "year" not in layout.roles else None
+
+
+def is_about_time(title: str) -> bool:
+    return bool(re.search(_ABOUT_TIME, title))
 
 
 def settle_zone(layout: TableLayout, given: Zone | None) -> tuple[Zone | None, str]:
@@ -176,7 +202,7 @@ def settle_zone(layout: TableLayout, given: Zone | None) -> tuple[Zone | None, s
     stated = {f"the column {layout.label(place)}": stated_zones(layout.name(place)) for place in places}
     if not any(stated.values()) and "zone" not in layout.roles:
         sentences = (part for line in layout.titles for part in re.split(r"[.;]\s", line))
-        about_time = (part for part in sentences if re.search(_ABOUT_TIME, part))
+        about_time = filter(is_about_time, sentences)
         stated = {f"the line {part.strip()[:60]!r}": stated_zones(part) for part in about_time}
     if not any(stated.values()):  # a place, such as (Beijing)
         stated = {f"the column {layout.label(p)}": dict.fromkeys(re.findall(_PLACE, layout.name(p))) for p in places}

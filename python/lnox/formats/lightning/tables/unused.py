@@ -2,7 +2,8 @@
 
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import polars as pl
 
@@ -11,7 +12,7 @@ from lnox.formats.lightning.notes import Notes
 from lnox.formats.lightning.tables.cells import mostly, numbers
 from lnox.formats.lightning.tables.discharges import KIND_WORDS, SIGNS
 from lnox.formats.lightning.tables.layout import CONCLUSIVE_ROWS, TableLayout
-from lnox.formats.lightning.tables.names import CLOCKS, ROLES, plain, role_of, words_of
+from lnox.formats.lightning.tables.names import CLOCKS, plain, role_of, words_of
 from lnox.formats.lightning.tables.timing import CLOCK_TEXT
 from lnox.formats.lightning.tables.zones import ZONE_WORDS, zone_of
 
@@ -32,19 +33,29 @@ _CLOCK = {"time", "hour", "hours", "hr", "hh", "h", "hora", "heure", "stunde", "
 _CLOCK |= {"second", "minute", "minutes", "tod", "utc", "hhmm", "hhmmss"}
 
 
+class Lacks(NamedTuple):
+    """The roles that a table may keep in an unused column."""
+
+    roles: set[str]
+    is_hourly: bool  # all of its several rows fall on the hour
+
+
 def check_unused(
-    layout: TableLayout, cells: pl.DataFrame, sample: list[pl.Series], lacking: set[str], notes: Notes, is_hourly: bool
+    layout: TableLayout,
+    cells: pl.DataFrame,
+    sample: Sequence[pl.Series] | Mapping[int, pl.Series],
+    lacks: Lacks,
+    notes: Notes,
 ) -> None:
-    """Refuse an unused column that looks like a role that is `lacking`, or like half of a time or a place."""
-    if "type" in lacking and layout.roles.get("count") not in (None, *layout.given):
+    """Refuse an unused column that looks like a role that the table lacks, or like half of a time or a place."""
+    if "type" in lacks.roles and layout.roles.get("count") not in (None, *layout.given):
         _check_total(layout, cells, notes)
     for place in (place for place in layout.unused if len(sample[place])):
         name, text = layout.name(place), sample[place]
-        for role in _likely_roles(name, text, is_hourly):
-            if role in lacking or role not in ROLES:
-                raise InputError(_advice(layout, place, role, text, is_hourly))
+        if role := next(_likely_roles(name, text, lacks), None):
+            raise InputError(_advice(layout, place, role, text, lacks.is_hourly))
         is_count = "count" in layout.roles and words_of(name) & {*_COUNT, *_TYPE}
-        if "type" in lacking and not is_count and (use := _as_types(name, text, cells.height, place)):
+        if "type" in lacks.roles and not is_count and (use := _as_types(name, text, cells.height, place)):
             notes.warn(
                 f"the column {layout.label(place)} is not used, so all rows count as cloud-to-ground. If it tells the "
                 f"types apart, give --columns {use}; if not, --ignore-columns {place + 1}."
@@ -53,11 +64,13 @@ def check_unused(
 
 def _check_total(layout: TableLayout, cells: pl.DataFrame, notes: Notes) -> None:
     """Refuse or doubt a count that would pass for cloud-to-ground, if the columns that count by type disagree."""
-    total = numbers(cells[str(layout.roles["count"])])
     ground, cloud = (
         {place: numbers(cells[str(place)]) for place in layout.unused if re.search(kind, plain(layout.name(place)))}
         for kind in _COUNTS_BY_TYPE
     )
+    if not (ground or cloud):
+        return
+    total = numbers(cells[str(layout.roles["count"])])
     if any((total == count).all() for count in (*ground.values(), sum(ground.values()))):
         return
     doubt = f"the column {layout.label(layout.roles['count'])} would count as cloud-to-ground, but"
@@ -84,38 +97,61 @@ def _as_types(name: str, text: pl.Series, row_count: int, place: int) -> str:
     return f"type={place + 1} --types {codes}, with CG or IC for each ?"
 
 
-def _likely_roles(name: str, text: pl.Series, is_hourly: bool) -> Iterator[str]:
-    words, values = words_of(name), {value.lower() for value in text.unique().head(50)}
-    is_few, amounts = text.n_unique() <= 12, numbers(text)
+def _likely_roles(name: str, text: pl.Series, lacks: Lacks) -> Iterator[str]:
+    """Yield what the column may be. Cheap tests come first, since each of many small tables is checked."""
+    distinct = set(text.to_list())
+    words, values, is_few = words_of(name), set(map(str.lower, distinct)), len(distinct) <= 12
     if values <= {"am", "pm", "a.m.", "p.m."}:
         yield "half of the day"
     if values <= {"n", "s", "e", "w", "north", "south", "east", "west"} and values & {"s", "w", "south", "west"}:
         yield "hemisphere"
-    spelt = {plain(value) for value in values}
+    if "type" in lacks.roles and is_few and _holds_types(name, values):
+        yield "type"
+    if "count" in lacks.roles and _holds_counts(name, text, is_few, lacks.is_hourly):
+        yield "count"
+    if "zone" in lacks.roles and values - {"utc", "gmt", "z"} and _holds_zones(words, text, distinct):
+        yield "zone"
+    are_signs = values <= SIGNS.keys() and values - {"1"}
+    is_sign_name = words & {"polarity", "sign", "pol", "negative", "positive", "neg", "pos"}
+    if "polarity" in lacks.roles and (are_signs or is_sign_name):
+        yield "polarity"
+    if "time" in lacks.roles and (
+        words & _CLOCK or role_of(name) in CLOCKS or mostly(text, CLOCK_TEXT) or mostly(text, r"[T ]\d\d?:\d\d")
+    ):
+        yield "time"
+
+
+def _holds_types(name: str, values: set[str]) -> bool:
+    words, spelt = words_of(name), {plain(value) for value in values}
     has_kinds = 2 * len(spelt & KIND_WORDS.keys()) > len(spelt) or any(words_of(v) & {"cg", "ic"} for v in values)
     is_named = (words & _TYPE or plain(name).endswith("type")) and not words & {*_COUNT, "height", "multiplicity"}
-    if is_few and (has_kinds or is_named or spelt & _FOREIGN_KINDS or len(words & _FOREIGN_KINDS) > 1):
-        yield "type"
-    is_serial = len(text) > 3 and (amounts.diff().drop_nulls() == 1).all()
-    is_amount = 2 * amounts.null_count() < len(text) and not (amounts < 0).any()
+    return bool(has_kinds or is_named or spelt & _FOREIGN_KINDS or len(words & _FOREIGN_KINDS) > 1)
+
+
+def _holds_counts(name: str, text: pl.Series, is_few: bool, is_hourly: bool) -> bool:
+    words = words_of(name)
     is_counted = words & {*_COUNT, "cg", "ic"} or plain(name).endswith(("count", "flashes", "strikes", "strokes"))
     is_counted = is_counted and (words & _COUNT or not (is_few or "height" in words) or not words & _TYPE)
     # Single flashes do not all fall on the hour, so there a column of any name may count them.
-    is_tally = is_hourly and not role_of(name) and (amounts % 1 == 0).all() and (amounts > 1).any()
-    if (is_counted or is_tally) and is_amount and not is_serial and not any(map(_OTHER.search, words)):
-        yield "count"
-    names_zones = all(v.upper() in ZONE_WORDS or v.startswith(("utc", "gmt")) for v in values - {"utc", "gmt"})
-    are_zones = is_few and (names_zones or all(zone_of(v) is not None for v in text.unique()))
-    are_zones = are_zones and bool(amounts.null_count() or words & {"zone", "offset", "utc", "gmt", "tz"})
-    is_zone_name = words & {"timezone", "tz", "dst"} or words >= {"time", "zone"}
-    is_zone_name = is_zone_name or (is_few and "offset" in words and words & {"utc", "gmt", "time"})
-    if values - {"utc", "gmt", "z"} and (is_zone_name or (are_zones and not mostly(text, CLOCK_TEXT))):
-        yield "zone"
-    are_signs = values <= SIGNS.keys() and values - {"1"}
-    if are_signs or words & {"polarity", "sign", "pol", "negative", "positive", "neg", "pos"}:
-        yield "polarity"
-    if words & _CLOCK or role_of(name) in CLOCKS or mostly(text, CLOCK_TEXT) or mostly(text, r"[T ]\d\d?:\d\d"):
-        yield "time"
+    if not (is_counted or (is_hourly and not role_of(name))) or any(map(_OTHER.search, words)):
+        return False
+    amounts = numbers(text)
+    is_serial = len(text) > 3 and (amounts.diff().drop_nulls() == 1).all()
+    is_amount = 2 * amounts.null_count() < len(text) and not (amounts < 0).any()
+    return bool(is_amount and not is_serial and (is_counted or ((amounts % 1 == 0).all() and (amounts > 1).any())))
+
+
+def _holds_zones(words: set[str], text: pl.Series, distinct: set[str]) -> bool:
+    if words & {"timezone", "tz", "dst"} or words >= {"time", "zone"}:
+        return True
+    if len(distinct) > 12:
+        return False
+    if "offset" in words and words & {"utc", "gmt", "time"}:
+        return True
+    if not (words & {"zone", "offset", "utc", "gmt"} or numbers(text).null_count()):
+        return False
+    names_zones = all(v.upper() in ZONE_WORDS or v.lower().startswith(("utc", "gmt")) for v in distinct)
+    return (names_zones or all(zone_of(v) is not None for v in distinct)) and not mostly(text, CLOCK_TEXT)
 
 
 def _advice(layout: TableLayout, place: int, role: str, text: pl.Series, is_hourly: bool) -> str:
