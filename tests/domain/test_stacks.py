@@ -8,6 +8,7 @@ import pytest
 
 import lnox
 from lnox.domain import stacks
+from lnox.formats.plumbing import ioapi_writer
 from makers.support import DATA, poke, read, rewrite
 
 CASE = DATA / "summer"
@@ -37,13 +38,14 @@ def days(request, tmp_path, monkeypatch):
 
 
 def both_ways(monkeypatch, job):
-    """Return what a job gives in stacks, and one record at a time."""
+    """Return what a job gives in stacks and batches, and one record at a time."""
     counts, make = [], stacks.Stack.__init__
     monkeypatch.setattr(stacks.Stack, "__init__", lambda one, *given: make(one, *given) or counts.append(one.count))
     stacked = job("stacked.nc")
     assert max(counts) == 24
     counts.clear()
     monkeypatch.setattr(stacks, "_MOST_CELLS", 0)
+    monkeypatch.setattr(ioapi_writer, "are_small", lambda _: False)
     single = job("single.nc")
     assert max(counts) == 1
     return stacked, single
@@ -65,8 +67,8 @@ def test_a_run_has_the_same_bits_and_budget(days, monkeypatch, options):
     options = INPUTS | {"layers": CASE / "METCRO3D.nc"} | options
     budgets = both_ways(monkeypatch, lambda name: lnox.run(output=name, flashes_out=f"flashes_{name}", **options))
     assert read("single.nc").any()
-    np.testing.assert_array_equal(read("stacked.nc"), read("single.nc"))
-    np.testing.assert_array_equal(read("flashes_stacked.nc", "LNT"), read("flashes_single.nc", "LNT"))
+    for kind, name in [("", "NO"), ("", "TFLAG"), ("flashes_", "LNT"), ("flashes_", "LNT_IC"), ("flashes_", "TFLAG")]:
+        np.testing.assert_array_equal(read(f"{kind}stacked.nc", name), read(f"{kind}single.nc", name))
     stacked, single = ({name: x for name, x in asdict(one).items() if isinstance(x, int | float)} for one in budgets)
     assert stacked == pytest.approx(single, rel=1e-12)
 

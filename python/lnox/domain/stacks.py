@@ -10,6 +10,7 @@ import numpy as np
 
 from lnox.domain.columns import Picked
 from lnox.domain.fields import Field
+from lnox.domain.mesh import Mesh
 from lnox.domain.recipes import Record, Supply
 from lnox.domain.series import Series
 from lnox.errors import InputError
@@ -103,11 +104,16 @@ def _filling(shape: tuple[int, int], values: Any) -> Any:
     return values if np.shape(values)[-2:] == shape else np.broadcast_to(values, (*np.shape(values)[:-2], *shape))
 
 
+def is_small(grid: Mesh) -> bool:
+    """True if records on this grid are worth stacking."""
+    return grid.size * _LEAST_RECORDS <= _MOST_CELLS
+
+
 def in_stacks(
     make: Callable[[Stack], T], supply: Supply, times: Iterable[datetime], *, singly: bool = False
 ) -> Iterator[T]:
     """Yield what `make` gives for each stack of these times. It must ask for layers only if they come `singly`."""
-    most = 1 if singly or supply.grid.size * _LEAST_RECORDS > _MOST_CELLS else _MOST_CELLS // supply.grid.size
+    most = _MOST_CELLS // supply.grid.size if is_small(supply.grid) and not singly else 1
     for _, day in groupby(times, datetime.date):
         while chosen := list(islice(day, most)):
             try:

@@ -6,17 +6,20 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lnox.domain.sparse import Maps, Sparse, all_maps, each_map
 from lnox.formats.plumbing.chunks import Store
-from lnox.formats.plumbing.classic import read_offsets
+from lnox.formats.plumbing.classic import Offsets, read_offsets
 from lnox.formats.plumbing.staging import Staged
 from lnox.kernels.binding import Floats
 
 # Linux caches a write in a few large pages if it starts and ends at such a multiple, and otherwise in many small ones.
 _BLOCK_VALUES = 1 << 16
+_BATCH_BYTES = 1 << 19
 _EXT4 = 0xEF53
 
 
@@ -59,6 +62,44 @@ def classic_store(output: Staged, shape: tuple[int, int], factor: Floats | None 
             buffer[_BLOCK_VALUES - held : _BLOCK_VALUES] = ready[len(ready) - held :]
         stream.write(buffer[_BLOCK_VALUES - held : _BLOCK_VALUES].data)
 
+    with _at_full_length(output) as (stream, offsets), ThreadPoolExecutor(1) as thread:
+        yield store
+        with output.writing():
+            finish()
+
+
+def are_small(record_values: int) -> bool:
+    """True if records of so many values, of all variables together, suit `batch_store`."""
+    return record_values <= _BLOCK_VALUES
+
+
+@contextmanager
+def batch_store(
+    output: Staged, shape: tuple[int, int], flags: NDArray[np.int32], factor: Floats | None = None
+) -> Iterator[Store]:
+    """As `classic_store`, for small records of an I/O API file, which are written many at a time with their `flags`.
+
+    The flags lie between the records, so writing them beforehand would leave the whole file in small pages.
+    """
+
+    def store(number: int, record: int, values: Maps) -> None:
+        row = record % len(batch)
+        all_maps(values, slots[number][row], factor)
+        if number == len(slots) - 1 and (row == len(batch) - 1 or record == len(flags) - 1):
+            batch.view(">i4")[: row + 1, : flags[0].size] = flags[record - row : record + 1].reshape(row + 1, -1)
+            stream.seek(offsets.starts[0] + (record - row) * offsets.record_bytes)
+            stream.write(batch[: row + 1].reshape(-1).data)
+
+    with _at_full_length(output) as (stream, offsets):
+        batch = np.empty((min(_BATCH_BYTES // offsets.record_bytes, len(flags)), offsets.record_bytes // 4), ">f4")
+        assert offsets.starts[1] - offsets.starts[0] == flags[0].nbytes, "each record starts with its flags"
+        variables = np.split(batch[:, flags[0].size :], flags.shape[1], axis=1)
+        slots = [[maps.reshape(-1, *shape) for maps in variable] for variable in variables]
+        yield store
+
+
+@contextmanager
+def _at_full_length(output: Staged) -> Iterator[tuple[BinaryIO, Offsets]]:
     with output.writing():
         stream = output.temporary.open("r+b")
     try:
@@ -67,10 +108,7 @@ def classic_store(output: Staged, shape: tuple[int, int], factor: Floats | None 
             stream.truncate(max(offsets.end, stream.seek(0, os.SEEK_END)))
         if not output.path.exists():  # ext4 guards a replacement against a power cut only if no room was reserved
             _reserve(stream.fileno(), offsets.end)
-        with ThreadPoolExecutor(1) as thread:
-            yield store
-            with output.writing():
-                finish()
+        yield stream, offsets
     finally:
         with output.writing():
             stream.close()

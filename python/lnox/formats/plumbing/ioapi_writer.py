@@ -18,7 +18,7 @@ from lnox.errors import InputError
 from lnox.formats.plumbing import ioapi_header as ioapi
 from lnox.formats.plumbing.cf_layout import define_cells, define_time
 from lnox.formats.plumbing.chunks import Store, chunk_store
-from lnox.formats.plumbing.classic_store import classic_store
+from lnox.formats.plumbing.classic_store import are_small, batch_store, classic_store
 from lnox.formats.plumbing.ioapi_header import LINE_WIDTH, NAME_WIDTH, Header
 from lnox.formats.plumbing.ioapi_placement import placement_lines
 from lnox.formats.plumbing.names import as_text
@@ -54,12 +54,16 @@ class RecordWriter:
         self.records += 1
 
 
-@contextmanager
 def appending_maps(
     output: Staged, names: Sequence[str], grid: Mesh, records: int, *, compressed: bool, factor: Any = None
-) -> Iterator[RecordWriter]:
+) -> AbstractContextManager[RecordWriter]:
     """Fill the variables of a file that has been laid out and closed. Each value is multiplied by `factor`."""
     opened = chunk_store(output, names, records, factor) if compressed else classic_store(output, grid.shape, factor)
+    return _appending(output, opened, records)
+
+
+@contextmanager
+def _appending(output: Staged, opened: AbstractContextManager[Store], records: int) -> Iterator[RecordWriter]:
     with opened as store:
         yield (writer := RecordWriter(output, store))
         assert writer.records == records, "a record that is left out would read as zeros"
@@ -73,7 +77,7 @@ def write_ioapi(
     *,
     compressed: bool = False,
     factor: Any = None,
-    define_more: Callable[[Dataset], None] = lambda _: None,
+    define_more: Callable[[Dataset], None] | None = None,
 ) -> AbstractContextManager[RecordWriter]:
     """Make 64-bit offset netCDF-3, or compressed netCDF-4 classic. Lines of text are wrapped and cut to fit.
 
@@ -88,6 +92,9 @@ def write_ioapi(
     records = header.axis.count if header.axis else 1
     if not compressed:
         output.require_room(4 * record_values * len(variables) * records)
+    flags = np.repeat(ioapi.time_flags(header.axis)[:, np.newaxis], len(variables), axis=1)
+    # A batch covers whole records, so it would overwrite any further variables.
+    is_batched = not (compressed or define_more) and records > 1 and are_small(record_values * len(variables))
     with new_netcdf(output, "NETCDF4_CLASSIC" if compressed else "NETCDF3_64BIT_OFFSET") as dataset, output.writing():
         dataset.set_fill_off()  # Empty layers are left as the new file's zeros.
         if is_on_mesh:
@@ -95,8 +102,12 @@ def write_ioapi(
         else:
             dataset.setncatts(_attributes(header, variables, description))
             _define(dataset, header, variables, compressed)
-            define_more(dataset)
-            dataset["TFLAG"][:] = np.repeat(ioapi.time_flags(header.axis)[:, np.newaxis], len(variables), axis=1)
+            if define_more:
+                define_more(dataset)
+            first = records - 1 if is_batched else 0  # The last flag alone sets the number of records.
+            dataset["TFLAG"][first:records] = flags[first:]
+    if is_batched:
+        return _appending(output, batch_store(output, header.grid.shape, flags, factor), records)
     names = [variable.name for variable in variables]
     return appending_maps(output, names, header.grid, records, compressed=compressed, factor=factor)
 
@@ -188,6 +199,8 @@ def _described(header: Header, description: Sequence[str]) -> dict[str, Any]:
 
 def _ascii(text: str) -> str:
     """Escape anything but printable ASCII, since the I/O API's widths count bytes."""
+    if text.isascii() and text.isprintable():
+        return text
     return "".join(c if " " <= c <= "~" else c.encode("unicode_escape").decode() for c in as_text(text))
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from lnox.domain.raster import Raster
 from lnox.domain.recipes import Record
 from lnox.domain.sparse import Sparse
+from lnox.domain.stacks import is_small
 from lnox.domain.times import TimeAxis
 from lnox.engine.diagnostics import BUDGET
 from lnox.engine.emission import Emitted, emit
@@ -70,11 +71,12 @@ def _header(run: RunPlan, axis: TimeAxis) -> tuple[object, ...]:
 def _results(run: RunPlan, axis: TimeAxis) -> Iterator[ArrayLike]:
     """Yield arrays that settle every value of these records."""
     plan, spreader = run.plan, run.plan.method.spreader
-    if not spreader or plan.method.code_marks or any(map(plan.supply.rests_on_layers, plan.method.targets)):
+    is_settled_by_maps = not (plan.method.code_marks or any(map(plan.supply.rests_on_layers, plan.method.targets)))
+    if not (spreader and is_settled_by_maps) or (is_small(plan.supply.grid) and is_small(plan.target)):
         for emitted in _made_and_cached(run, axis):
             yield from emitted.arrays()
         return
-    # A built-in profile that needs only maps is settled by those, which is quicker than to fill the layers.
+    # A built-in profile that needs only maps is settled by those, which on a large grid is quicker than layers.
     unspread = replace(plan, method=replace(plan.method, spreader=None), sources=replace(plan.sources, regridding=None))
     if plan.regridding:
         yield from (plan.regridding.inside, plan.regridding.covered)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -89,7 +89,7 @@ class RunPlan:
     def layout(self, axis: TimeAxis, description: Sequence[str] = ()) -> OutputLayout:
         """Return the layout of the file for these steps."""
         made, grid = self.plan, self.config.grid
-        met = [grid] if grid and not self.is_on_met else sorted(made.sources.files["met"])
+        met = [grid] if grid and not self.is_on_met else self._met_in_order
         plain = OutputLayout(made.target, made.layers, axis, description, made.is_column_only, met)
         return self.delivery.layout(plain) if self.delivery else plain
 
@@ -109,6 +109,15 @@ class RunPlan:
         }
         return report | scaled
 
+    @cached_property
+    def _usage_of_method(self) -> Usage:
+        """It looks at every file's name, which each day of a long run must not do again."""
+        return self.plan.usage(self.plan.method.targets)
+
+    @cached_property
+    def _met_in_order(self) -> list[Path]:
+        return sorted(self.plan.sources.files["met"])
+
     def usage(self, axis: TimeAxis) -> Usage:
         made, outputs = self.plan, self.outputs
         # An I/O API file of columns has the layers in its header, and the meteorology may have none of its own.
@@ -116,7 +125,7 @@ class RunPlan:
         reads_layers = made.supply.layers is made.layers and made.supply.rests_on_layers(fields.COLUMN)
         is_copy = self.delivery and self.delivery.add_to and not (outputs.columns or outputs.flashes)
         takes_layers = made.method.spreader or shows_layers or reads_layers
-        usage = made.usage(made.method.targets) | self.strikes_usage | Usage.of("workers", "scheduler")
+        usage = self._usage_of_method | self.strikes_usage | Usage.of("workers", "scheduler")
         usage |= Usage.of(*self.target.options)
         usage |= Usage.unused("params", why="as this run takes nothing from its files")
         usage |= Usage.of("layers", only_if=takes_layers, otherwise="without -o")
