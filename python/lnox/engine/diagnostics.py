@@ -28,17 +28,20 @@ def add_amounts(sums: dict[str, float | None], amounts: Mapping[str, float | Non
         sums[name] = None if (total := sums.get(name, 0)) is None or amount is None else total + amount
 
 
-def _moles(step: Step, mol_s: Any, record: Record | None = None) -> Floats:
+def _moles(step: Step, mol_s: Any, record: Record | None = None) -> Amounts:
     return step.totals(mol_s, record) * step.length.total_seconds()
 
 
-def _from_hourly(step: Step, per_hour: Any, record: Record | None = None) -> Floats:
+def _from_hourly(step: Step, per_hour: Any, record: Record | None = None) -> Amounts:
     return step.totals(per_hour, record) * (step.length / HOUR)
 
 
 def _count(step: Step, is_chosen: Any = True) -> Amounts:
     """Count the working columns whose NO reaches the target."""
-    return step.totals(step.written(step.active[COLUMN]) * is_chosen != 0).astype(int)
+    mol_s = step.written(step.active[COLUMN]) * is_chosen
+    if step.whole.count == 1:
+        return int(np.count_nonzero(mol_s))
+    return np.add.reduceat(mol_s.reshape(-1) != 0, step.starts, dtype=int)
 
 
 def _outside_mol(step: Step) -> Amounts:
@@ -50,7 +53,7 @@ def _outside_mol(step: Step) -> Amounts:
 
 def _unobserved_share(step: Step) -> Amounts:
     is_unobserved = step.whole[fields.COVERAGE] < fields.FULL_COVERAGE
-    return step.totals(is_unobserved, step.whole) / step.whole.grid.size if np.any(is_unobserved) else 0.0
+    return step.totals(is_unobserved, step.whole) / step.whole.grid.size if np.count_nonzero(is_unobserved) else 0.0
 
 
 def _optical(step: Step, which: int) -> Amounts:

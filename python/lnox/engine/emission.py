@@ -37,7 +37,7 @@ class Step(NamedTuple):
     length: timedelta
     whole: Stack
     active: NarrowRecord  # The columns that have lightning.
-    starts: NDArray[np.intp]  # The place of each record's first column among them.
+    starts: list[int]  # The place of each record's first column among them.
     layered_mol_s: Maps | None
     inside: Floats | None  # The share of each active column that lies in the target, if that has other cells.
 
@@ -48,13 +48,15 @@ class Step(NamedTuple):
         is_active = record is None or record is self.active
         return values * (self.inside if is_active else self.whole.repeated(regridding.inside))
 
-    def totals(self, values: Any, record: Record | None = None) -> Floats:
+    def totals(self, values: Any, record: Record | None = None) -> Floats | float:
         """Return each record's sum of amounts in the active columns, or in all the columns of a `record`."""
-        if record is None or record is self.active:
-            values = np.add.reduceat(values, self.starts, axis=-1, dtype=float)
+        totals: Floats
+        if record is not None and record is not self.active:
+            totals = self.whole.by_record(values).sum(axis=(-2, -1), dtype=float)
+        elif self.whole.count > 1:
+            totals = np.add.reduceat(values.reshape(-1), self.starts, dtype=float)
         else:
-            values = self.whole.by_record(values).sum(axis=(-2, -1), dtype=float)
-        totals: Floats = values.reshape(-1, self.whole.count).sum(axis=0)
+            return float(values.sum(dtype=float))
         return totals
 
 
@@ -75,10 +77,10 @@ class Emitted:
     energy_per_hour: list[Floats]  # Optical fJ, and the flashes without any. Empty unless the yield takes them.
     amounts: dict[str, float | None]  # What each diagnostic gave.
 
-    def arrays(self) -> list[np.ndarray]:
+    def arrays(self, *, with_layers: bool = True) -> list[np.ndarray]:
         """Return the values that any output takes from this record."""
         arrays = [self.columns.cells, self.column_mol_s, *self.flashes_per_hour, self.coverage, *self.energy_per_hour]
-        if (layered := self.layered_mol_s) is not None:
+        if with_layers and (layered := self.layered_mol_s) is not None:
             arrays.append(layered.values if isinstance(layered, Sparse) else layered)
         return arrays
 
@@ -113,11 +115,14 @@ def _emitted(
     if spreader:
         dense = reused if stack.count == 1 else np.empty((len(reused), *stack.shape), np.float32)
         layered = _spread(spreader, stack, active, maps[_COLUMN_MAPS:], None if regridding else dense)
-    starts = columns.cells.searchsorted(np.arange(stack.count) * stack.grid.size)
+    starts, cells = [0], columns.cells
+    if stack.count > 1:
+        starts, cells = cells.searchsorted(np.arange(stack.count) * stack.grid.size).tolist(), cells % stack.grid.size
     step = Step(plan, length, stack, active, starts, layered, inside)
-    amounts = [_for_each(stack.count, diagnostic(step)) for diagnostic in diagnostics.values()]
-    column, (cg, ic), cells = active[COLUMN], active[FLASHES], columns.cells % stack.grid.size
-    coverage = stack.by_record(stack[COVERAGE]) if np.ndim(stack[COVERAGE]) else [stack[COVERAGE]] * stack.count
+    amounts: dict[str, Any] = {name: diagnostic(step) for name, diagnostic in diagnostics.items()}
+    varying = {name: each.tolist() for name, each in amounts.items() if isinstance(each, np.ndarray)}
+    column, (cg, ic), coverage = active[COLUMN], active[FLASHES], stack[COVERAGE]
+    coverage = stack.by_record(coverage) if isinstance(coverage, np.ndarray) else [coverage] * stack.count
     energy = [stack.by_record(one) for one in hourly_energy(stack)] if plan.method.optical else []
 
     def record(place: int, part: slice) -> Emitted:
@@ -133,15 +138,11 @@ def _emitted(
             own_layered,
             coverage[place],
             [one[place] for one in energy],
-            {name: each[place] for name, each in zip(diagnostics, amounts, strict=True)},
+            amounts | {name: each[place] for name, each in varying.items()},
         )
         return _on_target(emitted, regridding, maps[..., part], reused) if regridding else emitted
 
-    return (record(place, slice(*ends)) for place, ends in enumerate(pairwise([*starts.tolist(), len(cells)])))
-
-
-def _for_each(records: int, amounts: Amounts) -> Any:
-    return amounts.tolist() if isinstance(amounts, np.ndarray) else [amounts] * records
+    return (record(place, slice(*ends)) for place, ends in enumerate(pairwise([*starts, len(cells)])))
 
 
 def _on_target(emitted: Emitted, regridding: TargetRemap, maps: Layered, reused: Layered) -> Emitted:

@@ -5,6 +5,8 @@ each power first and then summed over a block and a day, and the powers are judg
 deviance. Each block and month has a level of its own, so that neither climate nor season passes for a power.
 """
 
+from typing import Any
+
 import numpy as np
 
 from lnox.domain.mesh import Mesh
@@ -34,15 +36,11 @@ class Blocks:
     def sums(self, values: Floats) -> Floats:
         return np.bincount(self.of_cell.ravel(), values.ravel(), self.count).astype(float)
 
-    def evidence(self, flashes: Floats, weight: Floats, rain_cm_h: Floats) -> Floats:
-        """Return the sums in each block of the flashes, the weight, and the weighted rain to each power.
-
-        `weight` and `rain_cm_h` are (record, row, column), and `flashes` is the sum over those records.
-        """
+    def by_power(self, weight: Floats, rain_cm_h: Floats) -> list[Any]:
+        """Return the weighted rain to each power, summed over each block and over a stack of records."""
         wet = np.flatnonzero((rain_cm_h > 0) & (weight > 0))
-        blocks, rain, wet_weight = self.of_cell.ravel()[wet % flashes.size], rain_cm_h.ravel()[wet], weight.ravel()[wet]
-        powers = [np.bincount(blocks, wet_weight * rain**power, self.count) for power in _TRIED.tolist()]
-        return np.array([self.sums(flashes), self.sums(weight.sum(axis=0)), *powers])
+        blocks, rain, wet_weight = self.of_cell.take(wet % self.of_cell.size), rain_cm_h.take(wet), weight.take(wet)
+        return [np.bincount(blocks, wet_weight * rain**power, self.count) for power in _TRIED.tolist()]
 
 
 class Exponents:
@@ -54,7 +52,7 @@ class Exponents:
         self._freedom = 0
 
     def add_month(self, days: Floats) -> None:
-        """Add the deviance of each power in one month. `days` holds each day's sum of `Blocks.evidence`."""
+        """Add the deviance of each power in one month. `days` holds the evidence of each day of a survey."""
         from scipy.special import rel_entr
 
         telling = (days.sum(axis=0) > 0).all(axis=0)

@@ -27,7 +27,7 @@ class _Day:
     target: Floats
     kinds: Floats
     spectrum: Floats
-    evidence: Floats
+    evidence: Floats  # In each block: the flashes, the weight, and the weighted rain to each power.
 
 
 class RainSurvey:
@@ -79,13 +79,15 @@ def _sum_day(times: Stamps, training: Training) -> _Day:
     def add(stack: Stack) -> int:
         """Add a stack to the sums, and return how many of its records were observed."""
         nonlocal cell_records, kinds
-        counts, rain_cm_h = stack.by_record(seen(stack)), stack.by_record(seen_rain_cm_h(stack))
+        counts, rain_cm_h = seen(stack), seen_rain_cm_h(stack)
         flashes = stack.summed(observed_flashes(stack) * training.step_hours)
-        cell_records += counts.sum(axis=0)
+        cell_records += stack.summed(counts)
         kinds += flashes
         add_to_spectrum(spectrum, rain_cm_h, weight)
-        evidence.append(blocks.evidence(flashes[aimed_at].sum(axis=0) * land, weight * (counts & land), rain_cm_h))
-        return int(counts.any(axis=(1, 2)).sum())
+        on_land = stack.repeated(weight) * (counts & stack.repeated(land))
+        sums = flashes[aimed_at].sum(axis=0) * land, stack.summed(on_land)
+        evidence.append(np.array([*map(blocks.sums, sums), *blocks.by_power(on_land, rain_cm_h)]))
+        return int(stack.by_record(counts).any(axis=(1, 2)).sum())
 
     records = sum(training.in_stacks(add, times))
     require_reach(first, kinds.sum(axis=0))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from functools import partial
+from functools import partial, reduce
 from itertools import islice
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -154,7 +154,8 @@ def is_land(record: Record) -> Mask:
 
 
 def _beyond_bound(times: Stamps, training: Training) -> Floats:
-    return sum(training.in_stacks(lambda stack: stack.summed(beyond_bound(stack)), times), np.zeros(()))
+    is_beyond = training.in_stacks(lambda stack: stack.by_record(beyond_bound(stack)).any(axis=0), times)
+    return np.asarray(reduce(np.logical_or, is_beyond), float)
 
 
 def _sums(times: Stamps, training: Training) -> Floats:

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lnox.domain.raster import Raster
-from lnox.domain.recipes import Record
 from lnox.domain.sparse import Sparse
-from lnox.domain.stacks import is_small
+from lnox.domain.stacks import in_stacks, is_small
 from lnox.domain.times import TimeAxis
 from lnox.engine.diagnostics import BUDGET
 from lnox.engine.emission import Emitted, emit
@@ -71,19 +70,20 @@ def _header(run: RunPlan, axis: TimeAxis) -> tuple[object, ...]:
 def _results(run: RunPlan, axis: TimeAxis) -> Iterator[ArrayLike]:
     """Yield arrays that settle every value of these records."""
     plan, spreader = run.plan, run.plan.method.spreader
-    is_settled_by_maps = not (plan.method.code_marks or any(map(plan.supply.rests_on_layers, plan.method.targets)))
-    if not (spreader and is_settled_by_maps) or (is_small(plan.supply.grid) and is_small(plan.target)):
+    if not spreader or plan.method.code_marks or any(map(plan.supply.rests_on_layers, plan.method.targets)):
         for emitted in _made_and_cached(run, axis):
             yield from emitted.arrays()
         return
-    # A built-in profile that needs only maps is settled by those, which on a large grid is quicker than layers.
+    # A built-in profile that needs only maps is settled by those, which is quicker than to fill the layers.
     unspread = replace(plan, method=replace(plan.method, spreader=None), sources=replace(plan.sources, regridding=None))
     if plan.regridding:
         yield from (plan.regridding.inside, plan.regridding.covered)
-    for time, emitted in zip(axis, emit(unspread, axis), strict=True):
-        yield from emitted.arrays()
-        record = Record(plan.supply, time)
-        yield from (emitted.columns.of(record[field]) for field in spreader.needs)
+    # On a small grid the layers cost less than it would to make the flashes twice.
+    made = _made_and_cached(run, axis) if is_small(plan.target) and not plan.regridding else emit(unspread, axis)
+    needs = in_stacks(lambda stack: [stack.by_record(stack[field]) for field in spreader.needs], plan.supply, axis)
+    for emitted, maps in zip(made, (one for stacked in needs for one in zip(*stacked, strict=True)), strict=True):
+        yield from emitted.arrays(with_layers=False)
+        yield from emitted.columns.of(maps)
 
 
 def _made_and_cached(run: RunPlan, axis: TimeAxis) -> Iterator[Emitted]:
