@@ -1,7 +1,7 @@
 !> The profile of DeCaria et al. (2000): normal distributions in height about two isotherms, weighted by pressure.
 module lnox_decaria
   use lnox_atmosphere, only: edge_at, layer_at, runs_down, isotherm_height, freezing_k
-  use lnox_batches, only: batch_width, take_span, find_batch, gather, spread_out
+  use lnox_batches, only: batch_width, take_span, find_batch, find_long_pieces, gather_pieces, spread_pieces
   use lnox_height_profile, only: storm_top, within_cloud, find_lines, width
   use lnox_kinds, only: sp, dp
   use lnox_limits, only: all_within
@@ -33,7 +33,7 @@ contains
     real(sp) :: normal(2, 0:2 * middle)
     ! A batch's own copies, with n columns to a layer and the ground first.
     real(sp), dimension(batch_width(n_layers, width) * (n_layers + 1)) :: own_m, own_pa, own_k, shared
-    integer :: active(width), from, to, first, last, n, k
+    integer :: active(width), starts(width + 1), n_pieces, from, to, first, last, n, k
     logical :: down
 
     call take_span(n_columns, span, from, to)
@@ -53,17 +53,20 @@ contains
         layered(first:last, :) = 0.0_sp
         cycle
       end if
+      call find_long_pieces(last, n, active, n_pieces, starts)
       do k = 0, n_layers
-        call gather(n_columns, n, active, edge_m(1, edge_at(k, n_layers, down)), own_m(k * n + 1))
-        call gather(n_columns, n, active, edge_pa(1, edge_at(k, n_layers, down)), own_pa(k * n + 1))
+        call gather_pieces(last, n, active, n_pieces, starts, edge_m(1, edge_at(k, n_layers, down)), own_m(k * n + 1))
+        call gather_pieces(last, n, active, n_pieces, starts, edge_pa(1, edge_at(k, n_layers, down)), own_pa(k * n + 1))
       end do
       do k = 1, n_layers
-        call gather(n_columns, n, active, temperature_k(1, layer_at(k, n_layers, down)), own_k((k - 1) * n + 1))
+        call gather_pieces(last, n, active, n_pieces, starts, temperature_k(1, layer_at(k, n_layers, down)), &
+                           own_k((k - 1) * n + 1))
       end do
       call share_batch(n, n_layers, normal, cg_column(active(:n)), ic_column(active(:n)), own_m, own_pa, own_k, &
                        cloud_base_m(active(:n)), cloud_top_m(active(:n)), fallback_top_m, shared)
       do k = 1, n_layers
-        call spread_out(first, last, n, active, shared((k - 1) * n + 1), layered(1, layer_at(k, n_layers, down)))
+        call spread_pieces(first, last, n, active, n_pieces, starts, shared((k - 1) * n + 1), &
+                           layered(1, layer_at(k, n_layers, down)))
       end do
     end do
   end subroutine distribute_on_isotherms

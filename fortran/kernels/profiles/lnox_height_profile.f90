@@ -1,7 +1,8 @@
 !> Profiles that stretch a table from the ground to the cloud top. Layers may be in either order.
 module lnox_height_profile
   use lnox_atmosphere, only: edge_at, layer_at, runs_down, isotherm_height, freezing_k
-  use lnox_batches, only: batch_width, take_span, find_batch, gather, spread_out
+  use lnox_batches, only: batch_width, take_span, find_batch, find_long_pieces, gather, gather_pieces, spread_out, &
+                          spread_pieces
   use lnox_kinds, only: sp, dp
   use lnox_limits, only: all_within
   use lnox_status, only: lnox_ok, lnox_bad_layers, lnox_bad_value
@@ -77,7 +78,8 @@ contains
     real(sp) :: shares(2, 0:n_bins, n_regimes), reach(n_regimes)
     real(sp), dimension(width) :: amount, ground_m, top_m, held_m, per_m, table_top, height_m, place, below, values
     real(sp) :: line(2, width)
-    integer :: active(width), start(width), row(width), from, to, first, last, n, k, layer, r
+    integer :: active(width), start(width), row(width), starts(width + 1)
+    integer :: n_pieces, from, to, first, last, n, k, layer, r
     logical :: down, even, spent
 
     status = lnox_bad_layers
@@ -107,9 +109,10 @@ contains
         layered(first:last, :) = 0.0_sp
         cycle
       end if
+      call find_long_pieces(last, n, active, n_pieces, starts)
       call gather(n_columns, n, active, column, amount)
-      call gather(n_columns, n, active, edge_m(1, edge_at(0, n_layers, down)), ground_m)
-      call gather(n_columns, n, active, edge_m(1, edge_at(n_layers, n_layers, down)), height_m)
+      call gather_pieces(last, n, active, n_pieces, starts, edge_m(1, edge_at(0, n_layers, down)), ground_m)
+      call gather_pieces(last, n, active, n_pieces, starts, edge_m(1, edge_at(n_layers, n_layers, down)), height_m)
       top_m(:n) = storm_top(cloud_top_m(active(:n)), fallback_top_m, height_m(:n) - ground_m(:n))
       if (present(anchor_m)) held_m(:n) = anchor_m(active(:n))
       table_top(:n) = reach(regime(active(:n)))
@@ -125,7 +128,7 @@ contains
           layered(first:last, layer) = 0.0_sp
           cycle
         end if
-        call gather(n_columns, n, active, edge_m(1, edge_at(k, n_layers, down)), height_m)
+        call gather_pieces(last, n, active, n_pieces, starts, edge_m(1, edge_at(k, n_layers, down)), height_m)
         if (k == n_layers) then
           ! The last layer takes what is left, whatever rounding did.
           place(:n) = real(n_bins, sp)
@@ -143,7 +146,7 @@ contains
           call fill_layer(n, line, place, amount, below, layered(first, layer))
         else
           call fill_layer(n, line, place, amount, below, values)
-          call spread_out(first, last, n, active, values, layered(1, layer))
+          call spread_pieces(first, last, n, active, n_pieces, starts, values, layered(1, layer))
         end if
       end do
     end do

@@ -3,7 +3,8 @@ module lnox_batches
   use lnox_kinds, only: sp, i32
   implicit none
   private
-  public :: batch_width, take_span, find_batch, gather, find_pieces, gather_pieces, spread_out, spread_pieces
+  public :: batch_width, take_span, find_batch, gather, find_pieces, find_long_pieces, gather_pieces
+  public :: spread_out, spread_pieces
 
   integer, parameter :: window = 32, piece = 8
   !> The stretch of a layer under a batch must stay in the cache between its clearing and its filling.
@@ -114,6 +115,16 @@ contains
       starts(n_pieces + 1) = i
     end do
   end subroutine find_pieces
+
+  !> The same, but with no pieces if the storms are small. Those are moved to and fro faster column by column.
+  pure recursive subroutine find_long_pieces(n_columns, n, active, n_pieces, starts)
+    integer, intent(in) :: n_columns, n, active(n)
+    integer, intent(out) :: n_pieces, starts(n + 1)
+
+    n_pieces = 0
+    starts(1) = 1
+    if (4 * count(active(2:) > active(:n - 1) + 1) < n) call find_pieces(n_columns, n, active, n_pieces, starts)
+  end subroutine find_long_pieces
 
   !> The same as gather, but with so few instructions that many more reads of memory are under way at once.
   !> A short piece is copied at full length, and the next overwrites the excess.

@@ -3,7 +3,7 @@
 !> The share of NO below an edge depends on its pressure alone, so it is read from a table of straight pieces.
 !> A column's result depends on that column alone, and not on the order of its layers.
 module lnox_edge_profile
-  use lnox_batches, only: take_span, find_batch, find_pieces, gather_pieces, spread_pieces
+  use lnox_batches, only: take_span, find_batch, find_long_pieces, gather_pieces, spread_pieces
   use lnox_kinds, only: sp, dp, i32
   use lnox_limits, only: highest_surface_pa, lowest_bits, highest_bits, huge_bits
   use lnox_pressure_profile, only: profile_above, share_by_formula
@@ -65,10 +65,7 @@ contains
         n = n / width * width
         finish = active(n)
       end if
-      ! Small storms are moved faster column by column.
-      n_pieces = 0
-      starts(1) = 1
-      if (4 * count(active(2:n) > active(:n - 1) + 1) < n) call find_pieces(finish, n, active, n_pieces, starts)
+      call find_long_pieces(finish, n, active, n_pieces, starts)
       n_blocks = (n + width - 1) / width
       own_pa(n + 1:n_blocks * width, :) = 0.0_sp
       call gather_pieces(finish, n, active, n_pieces, starts, column, own_pa(1, 1))
