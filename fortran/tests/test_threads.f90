@@ -67,7 +67,7 @@ contains
   end function work
 
   !> A tile that is wide enough for three threads, with the cloud and the CAPE derived by parcels.
-  subroutine check_own_threads(scheme, profile)
+  recursive subroutine check_own_threads(scheme, profile)
     character(len=*), intent(in) :: scheme, profile
     integer, parameter :: ny = 211
     type(lnox_model) :: model
