@@ -16,7 +16,7 @@ SYSTEM_DEV := $(SYSTEM) cmake:cmake pkg-config:pkg-config mpirun:openmpi-bin mpi
   chromium:chromium
 SOURCES := meson.build meson_options.txt pyproject.toml $(shell find fortran python -type f -not -name '*.pyc')
 
-.PHONY: help demo dev test test-fortran test-compilers test-lowest cmaq lint docs bench bench-quick wheel packages clean system-dev
+.PHONY: help demo dev test test-quick test-fortran test-compilers test-lowest cmaq lint docs bench bench-quick wheel packages clean system-dev
 
 help:  ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /make \1\t/p' Makefile | expand -t 20
@@ -31,6 +31,9 @@ dev: $(VENV)/pyvenv.cfg system-dev  ## install in place, so that an edit, in For
 
 test: test-fortran  ## run all the tests
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+test-quick: $(VENV)/installed-dev  ## run the first tests of each file, in about a minute
+	$(BIN)/python -m pytest --quick --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-fortran: export PATH := $(BIN):$(PATH)
 test-fortran: $(VENV)/installed-dev  ## run the Fortran tests, optimised, with traps and with fast math

@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sysconfig
+from collections import defaultdict
 from concurrent.futures import wait
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +23,27 @@ settings.load_profile("seeded")
 
 CMAQ_VARIABLES = """MOLSN MOLSNCG MOLSNIC USE_NLDN MET_CRO_2D MET_CRO_3D GRID_CRO_2D NLDN_STRIKES LTNGPARMS_FILE
 CTM_LTNGDIAG_1 CTM_LTNGDIAG_2 N_EMIS_GR OMP_NUM_THREADS"""
+
+QUICK_TESTS_PER_FILE = 2
+BUILDING_FIXTURES = {"installed", "drop_in"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="run only the first tests of each file, as make test-quick")
+
+
+def pytest_collection_modifyitems(config, items):
+    """--quick keeps the first case of each file's first tests, but none that builds liblnox or follows the manual."""
+    if not config.getoption("--quick"):
+        return
+    by_file = defaultdict(dict)
+    for item in items:
+        is_slow = BUILDING_FIXTURES.intersection(item.fixturenames) or item.path.name.startswith("test_pages_on_")
+        if not is_slow and len(by_file[item.path]) < QUICK_TESTS_PER_FILE:
+            by_file[item.path].setdefault(item.originalname, item)
+    kept = [item for tests in by_file.values() for item in tests.values()]
+    config.hook.pytest_deselected(items=list(set(items) - set(kept)))
+    items[:] = kept
 
 
 def pytest_collection_finish():
