@@ -19,7 +19,8 @@ DAY, ROWS, FILES = np.datetime64("2020-08-23", "ms"), 20, 500
 
 def synthetic_rows(form, number):
     """A minute of flashes, or an hour or a day of counts that are all 1."""
-    random, day = np.random.default_rng(number), DAY.astype("datetime64[D]") + number
+    # A day has a file for each of 25 regions, since writing a day costs more than reading one file.
+    random, day, region = np.random.default_rng(number), DAY.astype("datetime64[D]") + number // 25, number % 25
     for row, ms in enumerate(random.integers(0, 60_000, ROWS)):
         place = {"lat": round(random.uniform(30, 45), 4), "lon": round(random.uniform(-110, -80), 4)}
         time, current_ka = DAY + 60_000 * number + ms, round(random.uniform(-60, -5), 1)
@@ -28,7 +29,12 @@ def synthetic_rows(form, number):
         elif form == "daily counts":
             yield {"date": day, **place, "count": 1}
         elif form == "daily tiles":
-            yield {"#ZDAY": f"{day.item():%Y%m%d}", "CENTERLON": row - 105, "CENTERLAT": 38.1, "TOTAL_COUNT": 1}
+            yield {
+                "#ZDAY": f"{day.item():%Y%m%d}",
+                "CENTERLON": row - 105,
+                "CENTERLAT": (350 + region) / 10,
+                "TOTAL_COUNT": 1,
+            }
         elif form == "UALF":
             clock = (*time.item().timetuple()[:6], ms % 1000 * 10**6)
             yield dict(
@@ -79,8 +85,6 @@ def test_a_folder_of_small_files(measure, figures, tmp_path, form):
 
     name, output = f"small {form}", tmp_path / "out.nc"
     options = {"weak_positive": 10} if "weak positives" in form else {}
-    if "daily" in form:  # One file is given the period of them all, since writing a day costs more than reading it.
-        options = {"start": f"{DAY}"[:13], "end": f"{DAY + np.timedelta64(24 * FILES - 1, 'h')}"[:13]}
     run = partial(lnox.grid_flashes, grid=grid, output=output, overwrite=True, **options)
     beside = {f"{name} plain": plain_read, f"{name} one": partial(run, observations=paths[-1])}
     measure(name, partial(run, observations=folder), rounds=3, beside=beside)
