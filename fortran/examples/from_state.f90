@@ -15,6 +15,7 @@ contains
     integer :: status
 
     call lightning%init(size(t, 1), size(t, 2), size(t, 3), status, scheme="price", profile="ott")
+    call lightning%set("price_variant", "michalon", status)
     call lightning%set("cell_area", area, status, units="m2")
     call lightning%set("latitude", lat, status)
     call lightning%set("land_fraction", land, status)

@@ -3,7 +3,8 @@ module lnox_doubts
   use lnox_derivation, only: derivation
   use lnox_fields, only: n_fields, names, has_levels, level_count, f_cell_area, f_cell_square_degrees, &
                          f_convective_rain, f_cumulus, f_cumulus_rain, f_cumulus_top_layer, f_edge_height, &
-                         f_flash_scaling, f_layer_height, f_mass_flux, f_next_cumulus_rain, f_no_cumulus_scheme, f_storm
+                         f_flash_scaling, f_layer_height, f_mass_flux, f_next_cumulus_rain, f_no_cumulus_scheme, &
+                         f_storm, f_cloud_ice, f_cloud_water, f_condensate, f_graupel, f_min_rain, f_snow, f_temperature
   use lnox_host_air, only: greatest, runs_from_top
   use lnox_host_derived, only: choose, inputs_of
   use lnox_kinds, only: sp, dp
@@ -11,6 +12,7 @@ module lnox_doubts
   use lnox_scheme, only: scheme_way
   use lnox_status, only: lnox_bad_value
   use lnox_store, only: field_store
+  use lnox_storms, only: least_rain
   implicit none
   private
   public :: fault_in_rain, doubt_inputs
@@ -18,6 +20,7 @@ module lnox_doubts
   type, public :: host_history
     logical :: is_new(n_fields) = .false.   !! the host has set it since the last emission that succeeded
     logical :: has_emitted = .false., has_seen_cumulus = .false.
+    logical :: has_seen_shower = .false.     !! the rain has once been enough to mark a storm
   end type host_history
 
   !> The maps that are positive only where a cumulus scheme has been at work.
@@ -49,6 +52,7 @@ contains
     if (store%columns * store%rows == 0) return
     if (warning == "" .and. store%has(f_flash_scaling)) call doubt_unused_scaling(ways(taken), store, warning)
     if (warning == "") call doubt_cumulus(ways(taken), store, history, warning)
+    if (warning == "") call doubt_faint_rain(ways(taken), store, history, warning)
     if (store%is_set(f_cumulus_top_layer) .and. store%has(f_cumulus)) call doubt_top_layer(store, warning)
     if (store%is_set(f_next_cumulus_rain) .and. store%has(f_cumulus_rain) .and. .not. store%is_set(f_cumulus_rain)) then
       warning = "next_cumulus_rain is set without cumulus_rain, so it overrides convective_rain as the rain that "// &
@@ -102,6 +106,64 @@ contains
       has_cumulus_rain = greatest(store%field(of_cumulus(i))%values) > 0
     end do
   end function has_cumulus_rain
+
+  !> Rain in too small a unit looks like drizzle, but for the cloud above it. One shower clears a host for good, so
+  !> that a tile with storms is searched only once, and a trace of rain under a later front is not doubted.
+  pure recursive subroutine doubt_faint_rain(way, store, history, warning)
+    type(scheme_way), intent(in) :: way
+    type(field_store), intent(in) :: store
+    type(host_history), intent(inout) :: history
+    character(len=message_length), intent(inout) :: warning
+    real(sp) :: most_cm_h
+    integer :: id, cell
+
+    id = merge(f_cumulus_rain, f_convective_rain, store%is_set(f_cumulus_rain))
+    if (history%has_seen_shower .or. .not. (history%is_new(id) .and. store%is_set(id))) return
+    if (.not. store%is_set(f_temperature)) return
+    if (all(way%needs /= id) .and. .not. (store%has(f_storm) .and. store%has(f_cumulus_rain))) return
+    most_cm_h = greatest(store%field(id)%values)
+    if (most_cm_h <= 0) return
+    history%has_seen_shower = most_cm_h >= real(min(least_rain%value, store%at(f_min_rain, 1, least_rain%value)), sp)
+    if (history%has_seen_shower) return
+    ! The heaviest rain of a cumulus scheme seldom falls from the deepest cloud, so every wet column is tried.
+    do cell = 1, store%columns * store%rows
+      if (store%field(id)%values(cell) <= 0) cycle
+      if (.not. has_deep_cloud(store, cell)) cycle
+      warning = names(id)
+      warning(len_trim(warning) + 1:) = " has been too faint for a storm in every cell, even under deep, cold "// &
+                                        "cloud; this could be m s-1 or kg m-2 s-1 taken for another unit"
+      return
+    end do
+  end subroutine doubt_faint_rain
+
+  !> Whether thick cloud reaches unbroken from warm air to where all water freezes. Drizzle under cirrus does not.
+  pure recursive logical function has_deep_cloud(store, cell)
+    type(field_store), intent(in) :: store
+    integer, intent(in) :: cell
+    integer, parameter :: kinds(*) = [f_cloud_water, f_cloud_ice, f_snow, f_graupel]
+    real(sp), parameter :: thick_kg_kg = 1.0e-4_sp, melting_k = 273.15_sp, glaciated_k = 235.0_sp
+    real(sp) :: cloud_kg_kg, air_k
+    logical :: is_warm, is_cold
+    integer :: level, i
+
+    has_deep_cloud = .false.
+    if (store%n_skipped > 0) then
+      if (store%slot(cell) == 0) return
+    end if
+    is_warm = .false.
+    is_cold = .false.
+    do level = 1, store%layers
+      cloud_kg_kg = 0.0_sp
+      do i = 1, size(kinds)
+        if (store%is_set(kinds(i))) cloud_kg_kg = cloud_kg_kg + store%on_level(kinds(i), cell, level)
+      end do
+      if (store%is_set(f_condensate)) cloud_kg_kg = store%on_level(f_condensate, cell, level)
+      air_k = store%on_level(f_temperature, cell, level)
+      is_warm = cloud_kg_kg >= thick_kg_kg .and. (is_warm .or. air_k > melting_k)
+      is_cold = cloud_kg_kg >= thick_kg_kg .and. (is_cold .or. air_k < glaciated_k)
+      has_deep_cloud = has_deep_cloud .or. (is_warm .and. is_cold)
+    end do
+  end function has_deep_cloud
 
   !> Models mark a column without cloud by its lowest layer, which is the highest if they count from the wrong end.
   pure recursive subroutine doubt_top_layer(store, warning)

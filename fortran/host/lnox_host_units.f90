@@ -90,6 +90,8 @@ contains
     real(sp), intent(in) :: area_km2   !! the largest
     character(len=message_length), intent(inout) :: warning
     real(sp), parameter :: largest_cell_sr = 0.031_sp
+    ! A cell of 50 m is finer than a model of whole storms has. It is also a cell of 50 km whose km2 were called m2.
+    real(sp), parameter :: finest_cell_km2 = 0.0025_sp
 
     if (store%field(id)%is_fitted) return
     if (area_km2 <= 0) then
@@ -97,6 +99,8 @@ contains
     else if (area_km2 < largest_cell_sr .and. .not. store%field(id)%has_unit) then
       call warn(warning, rules(id)%name, " is under 0.031 in every cell; it must be in km2, and this could be "// &
                 "steradians, for which the units are 'sr'")
+    else if (area_km2 < finest_cell_km2) then
+      call warn(warning, rules(id)%name, " makes every cell under 50 m wide; this could be km2 with the units 'm2'")
     end if
   end subroutine check_small_area
 

@@ -4,8 +4,8 @@ program test_units
   use lnox, only: lnox_model, lnox_ok, lnox_bad_value
   use lnox_fields, only: rules, per_cell, one_value
   use lnox_kinds, only: sp, dp, pi
-  use references, only: nz, layer_m
-  use stormy_tile, only: set_up, give, give_levels
+  use references, only: nz, layer_m, air_k
+  use stormy_tile, only: set_up, set_up_raw, give, give_levels
   implicit none
 
   real(dp), parameter :: radians = pi / 180, m2 = 1.0e6_dp, degree_km = 111.2_dp
@@ -15,6 +15,7 @@ program test_units
   call test_latitudes()
   call test_areas()
   call test_weather()
+  call test_faint_rain()
   call test_bounds()
 
 contains
@@ -94,6 +95,11 @@ contains
     call expect("accepted", "", "one cell of 4 by 5 degrees")
     call place(12, 6, 2500, -60.0_dp, 0, 1.0_dp, 1.0_dp)
     call expect("accepted", "", "a very coarse globe")
+    call start(4, 3, "simple", "cmaq")
+    call model%set("cell_area", 36.0_dp**2, status, units="m2")
+    call expect("doubted", "under 50 m", "36 km cells in km2 that are called m2")
+    call model%set("cell_area", 100.0_dp**2, status, units="m2")
+    call expect("accepted", "", "the 100 m cells of a large-eddy model")
     call start(1, 1, "price", "cmaq")
     call give(model, "grid_scaling", "ukca", status)
     call give(model, "cell_area", 5 * degree_km**2, status)
@@ -123,6 +129,60 @@ contains
     call give_levels(model, "edge_height", [(9.81_dp * k * layer_m, k=0, nz)], nx * ny, status)
     call expect("refused", "geopotential", "geopotential")
   end subroutine test_weather
+
+  subroutine test_faint_rain()
+    real(dp), parameter :: shower_mm_s = 5.0_dp / 3600, faint_mm_s = shower_mm_s / 1000
+    real(dp) :: middle_m(nz), cloud(4, 3, nz)
+    integer :: k
+
+    middle_m = [((k - 0.5_dp) * layer_m, k=1, nz)]
+    do k = 0, 1
+      call rain_under(13000.0_dp, k == 1, faint_mm_s)
+      call expect("doubted", "too faint", "a storm's rain in m/s that is called mm/s")
+    end do
+    call model%set("convective_rain", reshape([(faint_mm_s / k, k=1, nx * ny)], [nx, ny]), status, units="mm s-1")
+    cloud = 0
+    cloud(nx, ny, :) = 1.0e-3_dp
+    call model%set("condensate", cloud, status)
+    call expect("doubted", "too faint", "deep cloud over the lightest of the faint rain")
+    call rain_in_one_cell(shower_mm_s)
+    call expect("accepted", "", "the same rain in its own unit")
+    call model%set("convective_rain", faint_mm_s, status, units="mm s-1")
+    call expect("accepted", "", "a trace of rain after a shower")
+    call rain_under(13000.0_dp, .false., 0.0_dp)
+    call expect("accepted", "", "deep cloud without convective rain")
+    call rain_under(13000.0_dp, .false., faint_mm_s)
+    call give(model, "min_rain", 1.0e-4_dp, status)
+    call expect("accepted", "", "faint rain that reaches the host's own min_rain")
+    call rain_under(3000.0_dp, .false., faint_mm_s)
+    call expect("accepted", "", "drizzle from low cloud")
+    call rain_under(3000.0_dp, .false., faint_mm_s)
+    call give_levels(model, "condensate", merge(1.0e-3_dp, 0.0_dp, middle_m < 3000 .or. air_k(middle_m) < 245), &
+                     nx * ny, status)
+    call expect("accepted", "", "drizzle under an anvil")
+    call rain_under(13000.0_dp, .false., faint_mm_s)
+    call give_levels(model, "condensate", spread(2.0e-5_dp, 1, nz), nx * ny, status)
+    call expect("accepted", "", "drizzle from deep, thin cloud")
+  end subroutine test_faint_rain
+
+  subroutine rain_under(cloudy_m, down, mm_s)
+    real(dp), intent(in) :: cloudy_m, mm_s
+    logical, intent(in) :: down
+
+    nx = 4
+    ny = 3
+    call set_up_raw(model, nx, ny, "price", "ott", cloudy_m, down, status)
+    call rain_in_one_cell(mm_s)
+  end subroutine rain_under
+
+  subroutine rain_in_one_cell(mm_s)
+    real(dp), intent(in) :: mm_s
+    real(dp) :: rain(nx, ny)
+
+    rain = 0
+    rain(3, 2) = mm_s
+    if (status == lnox_ok) call model%set("convective_rain", rain, status, units="mm s-1")
+  end subroutine rain_in_one_cell
 
   subroutine change(scheme, profile, name, number, verdict, words)
     character(len=*), intent(in) :: scheme, profile, name, verdict, words

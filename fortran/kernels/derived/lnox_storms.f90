@@ -20,7 +20,7 @@ module lnox_storms
   type(given), parameter, public :: to_tropopause = given(f_fallback, 1.0_dp), to_fixed_top = given(f_fallback, 2.0_dp)
   type(given), parameter :: usual_top = given(f_fallback_top, real(default_fallback_top_m, dp))
 
-  type(given), parameter :: least_rain = given(f_min_rain, 0.001_dp)
+  type(given), parameter, public :: least_rain = given(f_min_rain, 0.001_dp)
   !> Rain before an instant and after it shows a storm at that instant, however long the steps are.
   type(trigger), parameter :: raining(2) = [trigger(f_cumulus_rain, least_rain), &
                                             trigger(f_next_cumulus_rain, least_rain)]
