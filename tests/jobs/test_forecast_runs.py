@@ -64,7 +64,7 @@ def test_24_files_are_a_whole_day_for_cmaq(here, first, caplog):
     met = gfs(range(first, 25))
     budget = lnox.run(met=met, host="cmaq", output="day.nc", **LAYERED)
     assert (budget.start, budget.end, len(stored("day.nc"))) == (CYCLE, CYCLE + 24 * HOUR, 24 * 4 + 1)
-    assert "part of a day" not in caplog.text and main(["check", "--host", "cmaq", "day.nc"]) == 0
+    assert "not whole days" not in caplog.text and main(["check", "--host", "cmaq", "day.nc"]) == 0
     assert "GFS; cycle 2024-07-01 00:00, leads 0 h to 24 h" in budget.settings["forecast"]
     joined = write_messages("joined.grib2", *(path.read_bytes() for path in [*reversed(met), met[3]]))
     lnox.run(met=[joined], end=CYCLE + 24 * HOUR, host="cmaq", output="joined.nc", **LAYERED)

@@ -47,7 +47,7 @@ def test_a_run_against_the_closed_form(cli, per_km, stretch, reach_km):
     cli(RUN, "--profile mine.csv")
     columns = mol_s("out.nc").sum(axis=1)
     options = f"--profile mine.csv --anchor {3 * per_km},-15 --stretch {stretch}"
-    assert "off its isotherm in 50 of the 200 columns" in cli(RUN, options).out
+    assert "off its isotherm 50 of the 200 times" in cli(RUN, options).out
     heights = (5400, 6000), (COLD_M, 9000), (COLD_M, 12_000), (COLD_M, 17_000)
     wanted = np.transpose([expected(*pair, reach_km) for pair in heights])
     np.testing.assert_allclose(shares()[:, 0], wanted, atol=2e-5)

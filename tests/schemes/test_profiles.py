@@ -115,7 +115,7 @@ def test_flashes_without_a_cloud_keep_their_moles(cli, option, top_km):
     write_globe(top_km=np.array([0, 3, 10, 10]))
     write_strikes_on_globe(cli)
     report = cli("run --met globe.nc --strikes strikes.nc --profile pickering -o out.nc", option).out
-    assert "used in 200 of the 400 columns" in report
+    assert "200 of the 400 times that a cell had lightning; there the NO" in report
     highest = (shares() > 1e-6).cumsum(axis=0).argmax(axis=0) + 1
     np.testing.assert_array_equal(highest[0], [top_km, top_km, 10, 10])
     np.testing.assert_allclose(mol_s("out.nc")[0].sum(axis=0) * 3600, 1e-3 * AREA_KM2 * 350, rtol=1e-5)

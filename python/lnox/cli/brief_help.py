@@ -24,7 +24,7 @@ BRIEFS = {
     "lnox run": Brief(
         "met strikes params scheme output host grid grid_name layers start end dry_run overwrite",
         (
-            "--met wrfout_d01_* --strikes flashes.csv --host cmaq -o lnox.nc",
+            "--met wrfout_d01_* --strikes glm --scheme auto --host cmaq -o lnox.nc",
             "--met wrfout_d01_* --scheme auto --host cmaq -o lnox.nc",
         ),
         _MET

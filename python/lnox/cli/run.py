@@ -60,7 +60,7 @@ def _print_run(budget: Budget, grid: str, *, in_full: bool) -> None:
         for line in budget.host_settings:
             print(printable(line))
     if budget.layers and not budget.host:
-        early = "CMAQ takes these records in half a step early. " if budget.host_settings else ""
+        early = "CMAQ would emit this NO half a step early. " if budget.host_settings else ""
         print(f"{early}For a file made to a model's needs, give --host {'|'.join(HOSTS)}.")
     if not in_full:
         print("Every setting and its origin is stored in the output, and --verbose prints them.")
@@ -104,7 +104,8 @@ def print_budget(budget: Budget) -> None:
 def _brief_lines(budget: Budget, grid: str) -> dict[str, str]:
     lines = {"NO": f"{amount(budget.total_mol)} moles, or {amount(budget.tonnes_n)} tonnes of N"}
     lines |= {name: text for name, text in _range_lines(budget).items() if name != "range from"}
-    lines |= {"flashes": _flashes(budget), "records": _records(budget)}
+    lines["flashes"] = f"{_flashes(budget)}, or {budget.flashes_km2_day:.3g} per km2 per day"
+    lines["records"] = _records(budget)
     lines["grid"] = f"{grid}; {f'{budget.layers} layers' if budget.layers else 'column totals'}"
     notable = replace(
         budget,
@@ -159,11 +160,14 @@ def _lines_that_apply(budget: Budget) -> Iterator[tuple[str, str]]:
         yield "ocean factor", f"removed {amount(removed)} moles ({removed / (removed + budget.total_mol or 1):.1%})"
     if (above := budget.stratospheric_mol) is not None:
         yield "above the tropopause", f"{above / (budget.total_mol or 1):.1%} of the NO"
-    of_active = f"of the {budget.active_columns} columns with lightning"
+    of_active = f"of the {budget.active_columns:,} times that a cell had lightning"
     if budget.fallback_columns is not None:
-        yield "fallback top", f"used in {budget.fallback_columns} {of_active}"
+        yield (
+            "no storm cloud",
+            f"{budget.fallback_columns:,} {of_active}; there the NO goes up to 12 km at most, or to --fallback-top",
+        )
     if budget.moved_anchors is not None:
-        yield "anchor", f"off its isotherm in {budget.moved_anchors} {of_active}"
+        yield "anchor", f"off its isotherm {budget.moved_anchors:,} {of_active}"
     if mean_fj := budget.mean_energy_fj:
         yield "optical energy", f"{mean_fj:.4g} fJ a flash; the reference is {budget.reference_energy_fj:g}"
     if budget.unmeasured_flashes:

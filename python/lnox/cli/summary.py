@@ -41,9 +41,16 @@ def execute(arguments: Arguments) -> None:
             lines = _print_moles(result, in_full=bool(arguments.by))
         else:
             lines = _print_flashes(result, in_full=bool(arguments.by))
-        period = {"records": f"{result.records}, {show_time(result.start)} to {show_time(result.end)} UTC"}
         credit = {"boundaries": result.regions_credit} if result.regions_credit else {}
-        print_section(f"Total of {listing(result.files)}", period | lines | credit)
+        print_section(f"Total of {listing(result.files)}", _period(result) | lines | credit)
+
+
+def _period(result: Summary | FlashSummary) -> dict[str, str]:
+    """CMAQ's records are instants, one more than the steps between them, so emissions are shown by their period."""
+    if isinstance(result, Summary) and result.until:
+        steps = f"{result.records} step{'s' * (result.records > 1)}"
+        return {"period": f"{show_time(result.start)} to {show_time(result.until)} UTC, in {steps}"}
+    return {"records": f"{result.records}, {show_time(result.start)} to {show_time(result.end)} UTC"}
 
 
 def _print_csv(result: Summary | FlashSummary) -> None:

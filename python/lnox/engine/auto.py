@@ -75,20 +75,20 @@ class _Choice(NamedTuple):
 
 _BLEND = _Choice(
     "blend",
-    "a global model that reports its storms' tops, so the mean of Luhar's laws for those and of CAPE x rain",
+    "the mean of two estimates, from the height of a global model's storms and from CAPE x rain",
     # Whoever shapes Price's law means that scheme.
     lambda made: _reports_storm_tops(made) and not any(map(made.config.given, _AS_IN_WRF)),
 )
-_CAPE_RAIN = _Choice("cape-rain", "the files have no storm tops that Price's law can trust, so CAPE x rain")
+_CAPE_RAIN = _Choice("cape-rain", "flashes from CAPE x rain, as the files give no reliable height of the storms")
 _LAST_RESORT = "as a last resort: the files allow neither storm tops nor CAPE x rain"
 _BEST_FIRST = (
     _Choice("ecmwf", "the forecast has its own flashes, from every step of the model"),
     _Choice("wrf", "WRF counted its own flashes, from its cumulus scheme at every step", _counts_every_storm),
     _BLEND,
-    _Choice("price", "a global model that reports its storms' tops", _reports_storm_tops, _AS_IN_UKCA),
+    _Choice("price", "flashes from the height of a global model's storms", _reports_storm_tops, _AS_IN_UKCA),
     _Choice(
         "price",
-        "a regional model whose files show its storms' tops, so WRF's own law, with one storm on 1,296 km2",
+        "flashes from the height of a regional model's storms, by WRF's own law",
         lambda made: not _is_global(made) and _shows_storm_tops(made),
         _AS_IN_WRF,
     ),

@@ -37,7 +37,7 @@ def period_of(plan: Plan, *, end_may_close: bool = False) -> TimeAxis:
     first = clock.first + clock.step if clock.field in TIMED_RAINS else clock.first
     if (not start and axis.first > first) or (not end and axis.last + axis.step <= clock.last):
         log.warning(
-            "%s reaches beyond the other inputs; only %s to %s is written",
+            "%s reaches beyond the other inputs; only the steps that start from %s to %s are used",
             *(clock, show_time(axis.first), show_time(axis.last)),
         )
     if clock.field.role == "strikes" and met:
@@ -57,6 +57,6 @@ def _warn_of_few_strikes(strikes: Series, met: Sequence[Series], axis: TimeAxis,
     first, last = max(one.first for one in met), min(one.last for one in met)
     if (is_open[0] and first + axis.step <= axis.first) or (is_open[1] and last >= axis.last + 2 * axis.step):
         log.warning(
-            "%s covers less than the meteorology (%s to %s); only %s to %s is written",
+            "%s covers less than the meteorology (%s to %s); only the steps that start from %s to %s are used",
             *(strikes, *map(show_time, (first, last, axis.first, axis.last))),
         )

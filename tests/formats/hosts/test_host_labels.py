@@ -65,7 +65,7 @@ def test_camxs_own_meteorology(cli, summer):
     as_camx("METCRO3D.nc", "local.nc", ITZON=np.int32(6))
     for grid in ("nest.nc", "inner.nc"):
         cli(HNLDN, f"--host camx --grid {grid} -o for_{grid}")
-        assert all("part of a day" in one for one in lnox.check(f"for_{grid}", host="camx", met="nest.nc").problems)
+        assert all("not whole days" in one for one in lnox.check(f"for_{grid}", host="camx", met="nest.nc").problems)
     assert np.array_equal(read("for_nest.nc")[..., 1:-1, 1:-1], read("for_inner.nc"))
     assert "--camx-zone 6" in " ".join(lnox.check("for_nest.nc", host="camx", met="local.nc").problems)
     cli(HNLDN, "--host camx -o layered.nc --column-out column.nc")

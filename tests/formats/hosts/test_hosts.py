@@ -180,12 +180,12 @@ def test_what_a_host_cannot_take_is_refused(cli, two_days):
 
 def test_check_finds_what_cmaq_would_not(cli, two_days):
     cli(HNLDN, "--host cmaq --end 2016-07-01T23 -o day.nc")
-    assert "part of a day" in cli(HNLDN, "--host cmaq --end 2016-07-01T05 -o part.nc").err
+    assert "not whole days" in cli(HNLDN, "--host cmaq --end 2016-07-01T05 -o part.nc").err
     rewrite("day.nc", "fast.nc", step=timedelta(minutes=5))
     rewrite("METCRO3D.nc", "window.nc", window=(slice(1, 18), slice(0, 24)))
     rewrite("METCRO3D.nc", "lower.nc", VGTOP=np.float32(10_000))
     for file, met, words in [
-        ("part.nc", "METCRO3D.nc", "part of a day"), ("fast.nc", "METCRO3D.nc", "its step is 5 min"),
+        ("part.nc", "METCRO3D.nc", "not whole days"), ("fast.nc", "METCRO3D.nc", "its step is 5 min"),
         ("day.nc", "window.nc", "the model's grid"), ("day.nc", "lower.nc", "other edges"),
     ]:  # fmt: skip
         assert words in " ".join(lnox.check(file, host="cmaq", met=met).problems)
@@ -227,5 +227,5 @@ def test_adding_to_a_file_that_cmaq_cannot_sample(cli, two_days):
     with opened(rewrite("area", drop=["LNT"]), "a") as file:
         file["NO"].units = "moles/s"
     warnings = cli(HNLDN, "--host cmaq --add-to area -o out.nc").err
-    assert "5 min apart" in warnings and "part of a day" in warnings
+    assert "5 min apart" in warnings and "not whole days" in warnings
     assert as_cmaq("out.nc")[0].sum() == pytest.approx(two_days[0].sum() * 3600)

@@ -66,3 +66,8 @@ class Host:
             return " or ".join(map(show_step, self.only_steps))
         least, most = (limit.total_seconds() / 60 for limit in (self.shortest_step, min(self.longest_step, DAY)))
         return f"{least:g} to {most:g} minutes that divide a day" + (", or a month" if self.takes_months else "")
+
+
+def is_whole_days(span: timedelta) -> bool:
+    """True for one day or several, with at most the hour more that MCIP's closing record brings."""
+    return span >= DAY and span % DAY <= HOUR

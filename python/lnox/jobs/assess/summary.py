@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Unpack, overload
 
 from lnox.domain.ranges import Range
-from lnox.domain.times import CALENDAR_UNITS, from_stamp
+from lnox.domain.times import CALENDAR_UNITS, from_stamp, step_ends
 from lnox.engine.sources import chosen_grid
 from lnox.engine.target_remap import show_gap
 from lnox.errors import UsageError, log
@@ -43,6 +43,7 @@ class Summary:
     mol_by_region_and: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
     regions_overlap: bool = False  # If so, the regions add up to more than the total.
     regions_credit: str = ""  # whose boundaries they are, for regions that were given by name
+    until: datetime | None = None  # when the step that starts at `end` is over
 
 
 @overload
@@ -102,4 +103,5 @@ def summary(*, progress: Progress | None = None, **options: Unpack[SummaryOption
         mol_by_region_and={name: tally.by_region_and(name) for name in tally.crossed},
         regions_overlap=bool(regions and regions.overlap),
         regions_credit=regions.credit if regions else "",
+        until=from_stamp(step_ends(totals.times[-1], run.step)),
     )

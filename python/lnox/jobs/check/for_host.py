@@ -13,12 +13,12 @@ from lnox.domain.mesh import Mesh
 from lnox.domain.nesting import same_cells
 from lnox.domain.raster import Raster
 from lnox.domain.series import Piece, Series
-from lnox.domain.times import DAY, HOUR, Stamps, from_stamp, show_step, show_time, step_ends
+from lnox.domain.times import Stamps, from_stamp, show_step, show_time, step_ends
 from lnox.engine.config import Config
 from lnox.engine.sources import Sources
 from lnox.errors import InputError
 from lnox.formats.hosts.cmaq import holds_instants
-from lnox.formats.hosts.host import Host
+from lnox.formats.hosts.host import Host, is_whole_days
 from lnox.formats.hosts.hosts import HOSTS
 from lnox.formats.identify import misplaced
 from lnox.formats.kinds import Probe, kind_among
@@ -100,8 +100,8 @@ def judge(
         limits = " or ".join(map(show_step, host.only_steps))
         limits = limits or " to ".join(map(show_step, (host.shortest_step, host.longest_step)))
         problems.append(f"its step is {show_step(piece.step)}; {host.title} takes in all the NO only at {limits}")
-    if host.runs_by_day and ((end - start) % DAY > HOUR * (end - start > DAY) or start == end):
-        problems.append(f"it spans {show_time(start)} to {show_time(end)} UTC, a part of a day; a day's run would stop")
+    if host.runs_by_day and not is_whole_days(end - start):
+        problems.append(f"it spans {show_time(start)} to {show_time(end)} UTC, not whole days; a day's run would stop")
     if met:
         if met.hours_west is not None and _hours_west(dataset) not in (None, met.hours_west):
             problems.append(f"its ITZON is not the meteorology's; make it with --camx-zone {met.hours_west}")

@@ -125,18 +125,19 @@ def fit_efficiency(*, progress: Progress | None = None, **options: Unpack[Effici
     shares = _shares_returned(sums, maps)
     _warn(sums, maps, shares, config)
     own = [MONTHS[month] for month in sorted(whole) if _is_ample(whole[month])]
-    report |= config.report(*REACH_OPTIONS) | {
+    results = {
         "flashes of both": f"{detected:,.0f} against the reference's {trusted:,.0f}",
         "efficiency": f"{detected / trusted:.3g} in all, from {maps.min():.3g} to {maps.max():.3g}",
         "months with a map": f"{', '.join(own) or 'none'}" + ("; the rest take the whole record's" * (len(own) < 12)),
         "reference given back": ", ".join(f"{share:.1%} ({label})" for label, share in shares.items()),
     }
+    report |= config.report(*REACH_OPTIONS) | results
     usage |= Usage.of("strikes", "reference", *REACH_OPTIONS) | grid_name_usage(config)
     usage |= Usage.of("iccg", only_if=sides[0].factor != sides[1].factor, otherwise="as both see the same kind")
     with staged_outputs([output], config.overwrite, config.input_files()) as (staged,):
         write_static(staged, grid, {EFFICIENCY: maps}, describe("Detection efficiency", config, report, usage=usage))
     (usage | Usage.of("workers", "scheduler")).warn_of_unused(config, "in this fit")
-    return Parameters(outputs=(output,), settings=report, predicted_over_observed=shares)
+    return Parameters(outputs=(output,), settings=results | report, predicted_over_observed=shares)
 
 
 @contextmanager

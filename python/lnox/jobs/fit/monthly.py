@@ -82,7 +82,7 @@ def fit_monthly(*, progress: Progress | None = None, **options: Unpack[MonthlyOp
     verdict = FitRatios(flashes)
     warn_of_blind_spots(training.supply, rain_cm, cg_flashes)
     verdict.warn_of_monthly_fit(_ADVICE)
-    report = origins | results | verdict.report()
+    report = verdict.report() | results | origins
     return Parameters(outputs=tuple(outputs), settings=report, predicted_over_observed=verdict.ratios())
 
 

@@ -74,7 +74,8 @@ def fit_regression(*, progress: Progress | None = None, **options: Unpack[Regres
 
         report |= config.report(*own)
         report["record"] = f"{show_time(training.times[0])} to {show_time(training.times[-1])}"
-        report |= findings | verdict.report() | {"  with --rain-timing current": shown(unlagged)}
+        ratios = verdict.report() | {"  with --rain-timing current": shown(unlagged)}
+        report |= findings | ratios
         description = describe("Lightning parameters", config, report, training.outcome(training.times), usage)
         write_static(staged, training.supply.grid, contents, description)
     usage.warn_of_unused(config, f"with --method {method}")
@@ -82,7 +83,7 @@ def fit_regression(*, progress: Progress | None = None, **options: Unpack[Regres
         log.warning("stock CMAQ and the drop-in ignore a fixed cut-off. Use this file with lnox run alone.")
     verdict.warn(_advice(method, unlagged))
     verdict.warn_of_months(_MONTH_FACTOR, _MONTH_ADVICE)
-    return Parameters(outputs=(output,), settings=report, predicted_over_observed=verdict.ratios())
+    return Parameters(outputs=(output,), settings=ratios | findings | report, predicted_over_observed=verdict.ratios())
 
 
 def copied_parameters(training: Training) -> dict[Variable, Floats]:

@@ -131,7 +131,7 @@ def fit_scaling(*, progress: Progress | None = None, **options: Unpack[ScalingOp
         description = describe("Flash scaling factors", made.config, report, outcome, usage)
         write_static(staged, grid, dict(zip((G, ALPHA, LIMIT), factors, strict=True)), description)
     usage.warn_of_unused(config, "in this fit")
-    return Parameters(outputs=(output,), settings=report, predicted_over_observed=ratios)
+    return Parameters(outputs=(output,), settings=results | report, predicted_over_observed=ratios)
 
 
 def _aim(config: FitConfig) -> Target:

@@ -22,7 +22,8 @@ def advice_on_schemes(run: RunPlan) -> str:
         lines = [line for name in SCHEMES if (line := _way_to_run(name, run, sources))]
     if not lines:
         return "No built-in scheme can run on these files alone; 'lnox schemes' lists what each needs."
-    return "\n".join(["These run on this meteorology alone, though not fitted to observations:", *lines])
+    heading = "These run on this meteorology alone, though not fitted to observations (--scheme auto picks for you):"
+    return "\n".join([heading, *lines])
 
 
 def _way_to_run(scheme: str, run: RunPlan, sources: Sources) -> str | None:

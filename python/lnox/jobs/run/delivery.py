@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from lnox.domain.times import DAY, HOUR, MONTH, NAMED_STEPS, TimeAxis, show_step, show_time
 from lnox.errors import InputError, UsageError, log
-from lnox.formats.hosts.host import Host
+from lnox.formats.hosts.host import Host, is_whole_days
 from lnox.formats.hosts.hosts import HOSTS, NO_HOST
 from lnox.formats.hosts.wrf_chem import STREAMS
 from lnox.formats.hosts.writer import OutputLayout, Writer
@@ -139,9 +139,12 @@ class Delivery:
             self._require_bases(layouts)
         for layout in layouts if self.host.runs_by_day else ():
             span = layout.axis.step * (layout.axis.count - self.host.takes_instants)
-            if span % DAY:
+            if not is_whole_days(span):
                 start, end = (show_time(layout.axis.first + part) for part in (timedelta(), span))
-                log.warning("%s to %s is a part of a day; %s stops if its run goes beyond", start, end, self.host.title)
+                log.warning(
+                    "the output covers %s to %s, not whole days; %s stops if you run it for longer",
+                    *(start, end, self.host.title),
+                )
 
     def _require_bases(self, layouts: list[OutputLayout]) -> None:
         """Refuse a file that lightning cannot be added to, and warn once of each fault that the copies inherit."""

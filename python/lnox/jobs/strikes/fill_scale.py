@@ -28,8 +28,8 @@ _LEAST_CELLS = 10
 # Flashes stop at a line if the band along it has these shares of their mean density, and of the next band's.
 _LEAST_OF_MEAN, _LEAST_OF_NEXT = 0.25, 0.5
 _OF_NESTS = (
-    "agree only on one meteorology: give each the parent's as --met, and its own cells as --grid; or give them the "
-    "parent's --flashes-out as --strikes"
+    "if you run any, they are filled alike only with the parent's meteorology as --met and the nest as --grid, or "
+    "with the parent's --flashes-out as --strikes"
 )
 
 

@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from math import ceil, inf
 
 from lnox.domain.times import from_hour, show_time, to_hour
 from lnox.errors import InputError
@@ -24,6 +25,10 @@ class WantedHours:
     hours: range | None
     outside: str = ""  # one file or folder that was left out
     is_observed: bool = False
+    outside_s: tuple[float, float] = (inf, -inf)  # the period that holds all that were left out
+
+    def _note(self, period_s: tuple[float, float]) -> None:
+        self.outside_s = min(self.outside_s[0], period_s[0]), max(self.outside_s[1], period_s[1])
 
     def _excludes(self, name: str, period_s: tuple[float, float] | None) -> bool:
         if self.hours is None or period_s is None:
@@ -31,6 +36,7 @@ class WantedHours:
         if period_s[1] >= 3600 * self.hours.start and period_s[0] - _MARGIN_S < 3600 * self.hours.stop:
             return False
         self.outside = min(self.outside or name, name)
+        self._note(period_s)
         return True
 
     def excludes_name(self, name: str) -> bool:
@@ -42,14 +48,16 @@ class WantedHours:
             return True
         self.outside = self.outside or str(granule.path)
         start_s = granule.start_ms / 1000
-        return not self._excludes(str(granule.path), (start_s, start_s + granule.seconds))
+        self._note(period_s := (start_s, start_s + granule.seconds))
+        return not self._excludes(str(granule.path), period_s)
 
     def refuse_if_empty(self) -> None:
         if self.hours and self.outside and not self.is_observed:
-            first, last = (show_time(from_hour(hour)) for hour in (self.hours[0], self.hours[-1]))
+            hours = self.hours[0], self.hours[-1], int(self.outside_s[0] // 3600), ceil(self.outside_s[1] / 3600)
+            first, last, start, end = (show_time(from_hour(hour)) for hour in hours)
             raise InputError(
-                f"{self.outside}: neither this nor the rest lies in the hours from {first} to {last} UTC. "
-                "lnox fetch gets them."
+                f"{self.outside}: the observations lie between {start} and {end} UTC, and none in the hours from "
+                f"{first} to {last} that are needed. lnox fetch gets those."
             )
 
 
