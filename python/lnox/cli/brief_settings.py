@@ -8,6 +8,7 @@ _ALWAYS = (
     "flashes",
     "forecast",
     "observed flashes",
+    "table spans",
     "detection",
     "gaps",
     "shared by",

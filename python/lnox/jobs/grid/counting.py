@@ -12,6 +12,7 @@ from lnox.domain.mesh import OUTSIDE, Mesh
 from lnox.formats.maps.coastlines import is_offshore
 from lnox.jobs.grid.currents import CurrentRows, current_rows
 from lnox.jobs.grid.energy import EnergyRows, energy_rows
+from lnox.jobs.grid.silences import ByMinute, by_minute
 from lnox.jobs.grid.spreading import SPREAD, spread_rows
 from lnox.jobs.shared.observations.repeats import REPEATED, ROW, identities, repeats, rows_of
 from lnox.jobs.shared.observations.spill import Spill
@@ -38,6 +39,7 @@ class Keyed:
     tally: Tally
     energies: EnergyRows | None = None
     currents: CurrentRows | None = None
+    by_minute: ByMinute | None = None  # All its flashes, if its source does not say when it was watching.
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,8 @@ class Counting:
         bins, within = np.divmod(counted.hour, self._hours_per_bin)
         places = (within * self.maps + self._map_of(counted)) * self.grid.size + cell
         measured = energy_rows(counted, cell), current_rows(counted, cell)
-        return Keyed(bins, self._items(places, counted, batch), hours_seen, rest, tally, *measured)
+        timed = None if batch.views or batch.minutes else by_minute(flashes.time_us)
+        return Keyed(bins, self._items(places, counted, batch), hours_seen, rest, tally, *measured, timed)
 
     def _to_count(self, rows: Flashes | None) -> Flashes | None:
         """Keep the rows of the counted kinds and hours, since their share of later strokes is taken off the counts."""

@@ -44,7 +44,7 @@ class WatchedPeriods:
                 self._seconds[hour] += min(end, 3600 * (hour + 1)) - max(start, 3600 * hour)
 
     def check(self, hours: range) -> None:
-        groups = groupby(hours, lambda hour: self._share(hour) < FULL_COVERAGE)
+        groups = groupby(hours, lambda hour: self.share(hour) < FULL_COVERAGE)
         runs = (list(run) for is_short, run in groups if is_short)
         if named := [_period(run[0], run[-1]) for run in runs]:
             log.warning(
@@ -54,11 +54,11 @@ class WatchedPeriods:
                 + (f" and {len(named) - _PERIODS_NAMED} more" if named[_PERIODS_NAMED:] else ""),
             )
 
-    def _share(self, hour: int) -> float:
+    def share(self, hour: int) -> float:
         return 1.0 if self._quiet_days else self._seconds[hour] / 3600
 
     def at(self, hour: int) -> tuple[Floats, Floats]:
-        share = self._share(hour)
+        share = self.share(hour)
         return share * self._ones, self._ones / share if share >= FULL_COVERAGE else self._ones
 
 

@@ -71,10 +71,12 @@ def write_strikes(
     spare_last_hour: bool = False,
     with_energy: bool = True,
     needed: range | None = None,
+    asked: range | None = None,
 ) -> tuple[Tally, Usage]:
     """Grid the observations by the hour. Only GLM gives energies.
 
     `spare_last_hour` leaves that hour out if nothing of it was observed. Gaps outside the `needed` hours do not matter.
+    A table is questioned about its silences only in the hours that the user `asked` for.
     """
     with_energy &= found.reader is GLM
     intracloud = found.reader is TABLE and config.intracloud
@@ -98,11 +100,15 @@ def write_strikes(
             currents.add(keyed.currents)
             tally.add(keyed.tally)
             watch.add(keyed.batch)
+            if keyed.by_minute:
+                watch.silences.add(*keyed.by_minute)
             if keyed.hours_seen:
                 seen = {extreme((*seen, *keyed.hours_seen)) for extreme in (min, max)}
 
         hours, coverage = _watched_hours(counting, seen, watch, spare_last_hour)
         watch.check(coverage, range(max(hours.start, needed.start), min(hours.stop, needed.stop)) if needed else hours)
+        watch.warn_of_silences(asked or hours)
+        tally.flash_span = watch.silences.span()
         axis = TimeAxis.spanning(from_hour(hours[0]), from_hour(hours[-1]), HOUR)
         usage = reading_usage(found, config) | efficiency_usage(config) | assembly.usage | watch.usage
         usage |= Usage.of("format", "workers", "scheduler") | Usage.of("params", only_if=found.is_optical)

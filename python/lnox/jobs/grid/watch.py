@@ -12,6 +12,7 @@ from lnox.jobs.grid.coverage import Coverage, GlmCoverage, WatchedPeriods
 from lnox.jobs.grid.edges import Edges
 from lnox.jobs.grid.minutes import MinuteCoverage
 from lnox.jobs.grid.reach import USUAL_REACH_KM, WithinReach, stated_reach, warn_of_far_cells
+from lnox.jobs.grid.silences import Silences
 from lnox.jobs.shared.observations.inventory import Inventory
 from lnox.settings.usage import Usage
 
@@ -32,6 +33,7 @@ class Observing:
         self._periods_s: set[tuple[int, int]] = set()
         self._tile_spans_s: dict[int, tuple[int, int]] = {}  # The start and end of each file.
         self.minutes: MinuteCoverage | None = None
+        self.silences = Silences()
         self._has_other_tables = self._is_daily = self._is_monthly = False
 
     @property
@@ -100,6 +102,13 @@ class Observing:
                 "these files do not say where the satellite looked, so places out of its view count as quiet; "
                 "--reach can state the view"
             )
+
+    def warn_of_silences(self, hours: range) -> None:
+        """A day with any row is taken as observed throughout, which nothing but the rows themselves can question."""
+        is_by_day = all(end - start >= DAY_S - 3600 for start, end in self._periods_s)
+        if self._has_other_tables and is_by_day and not (self._config.quiet_days or self._is_daily or self._is_monthly):
+            watched = WatchedPeriods(self._grid, self._periods_s, quiet_days=False)
+            self.silences.warn([hour for hour in hours if watched.share(hour)])
 
     def _note_counts(self, hours: range) -> None:
         """Say what is done with counts for a day or a month."""

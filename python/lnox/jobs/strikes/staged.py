@@ -8,7 +8,7 @@ from pathlib import Path
 from lnox.domain.fields import COVERAGE, Field
 from lnox.domain.mesh import Mesh
 from lnox.domain.networks import SATELLITES
-from lnox.domain.times import TimeAxis
+from lnox.domain.times import HOUR, TimeAxis
 from lnox.engine.config import Config
 from lnox.engine.yields import takes_energy
 from lnox.errors import InputError, UsageError, listing
@@ -127,16 +127,19 @@ class Staged:
         if is_filled and self.config.given("gaps"):
             raise UsageError("--gaps and --fill-with are two ways to treat gaps; give one")
         self.paths, gaps = [self._path("gridded")], {"gaps": "zero"} if is_filled and not self.config.is_auto else {}
-        config, needed = self._gridding(self.paths[0], **gaps), None
+        config, needed, asked = self._gridding(self.paths[0], **gaps), None, None
         if self.hours.span:  # Otherwise the observations give the period.
             config = config.overridden(start=self.hours.counted.first, end=self.hours.counted.last)
-            needed = hour_numbers(self.hours.needed)
+            needed = asked = hour_numbers(self.hours.needed)
+            if self.config.given("fill_with") in (None, IF_NEEDED) and not self.hours.needs_whole_span:
+                asked = hour_numbers(TimeAxis.spanning(*self.hours.asked, HOUR))
         if config.is_auto and found.reader is MRMS and not states_reach(config):
             config = config.with_chosen("auto", nldn_reach_km=USUAL_REACH_KM)
         if config.reach or (states_reach(config) and not found.is_optical):
             self.reach_config = config
         is_open = self.config.given("fill_with") in (None, IF_NEEDED) and not self.config.given("end")
         write = partial(write_strikes, spare_last_hour=is_open, with_energy=takes_energy(self.config), needed=needed)
+        write = partial(write, asked=asked)
         try:
             tally, usage = write(found, self.grid, config, self.progress)
         except StrokesFoundError:
@@ -177,6 +180,7 @@ class Staged:
             f"{tally.counted:,.0f} counted, of {tally.read:,.0f} read: {tally.outside_grid:,.0f} outside the grid, "
             f"{tally.outside_period:,.0f} outside the period, {tally.filtered.total():,.0f} filtered"
         )
+        self.report |= {"table spans": f"{tally.flash_span} UTC"} if tally.flash_span else {}
 
     def _require_observed(self, is_observed: bool, *, is_climatology: bool = False) -> None:
         advice = "lnox grid says when and where their flashes lie; if there was no lightning then, give --quiet-days."

@@ -29,6 +29,7 @@ class Tally:
     coverage: float | None = None  # the observed share of all cells and hours of a strikes file
     mean_energy_fj: float | None = None  # of the written flashes whose optical energy GLM gave
     unmeasured_flashes: float = 0  # the written ones whose energy it did not give, where it gave that of others
+    flash_span: str = ""  # the times of a table's first flash and its last
     skipped: list[str] = field(default_factory=list)  # damaged files, and the first bad rows
     settings: dict[str, str] = field(default_factory=dict)
 
