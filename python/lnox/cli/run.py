@@ -154,7 +154,7 @@ def _lines_that_apply(budget: Budget) -> Iterator[tuple[str, str]]:
     if budget.added_mol is not None:
         yield "copy minus original", f"{amount(budget.added_mol)} moles"
     if (filled := budget.filled_mol) is not None:
-        for label, moles in (("from observations", budget.total_mol - filled), ("from --fill-with", filled)):
+        for label, moles in (("from observations", budget.total_mol - filled), ("filled in", filled)):
             yield label, f"{amount(moles)} moles ({moles / (budget.total_mol or 1):.1%})"
     if (removed := budget.ocean_removed_mol) is not None:
         yield "ocean factor", f"removed {amount(removed)} moles ({removed / (removed + budget.total_mol or 1):.1%})"

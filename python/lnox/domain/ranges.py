@@ -13,6 +13,7 @@ PARTS = ("yield", "detection", "intracloud ratio", "scheme")
 BASES = ("observed", "given", *spreads.SCHEME_BIAS)
 ICCG_KINDS = ("", "constant", "place", "map")
 _EXACT = (1.0, 1.0)
+_NOTABLE_FILLED_SHARE = 0.1
 
 
 class Route(NamedTuple):
@@ -35,6 +36,16 @@ class Amounts(NamedTuple):
     total_mol: float = 0.0
     filled_mol: float = 0.0
     ocean_removed_mol: float = 0.0
+
+
+def filled_caution(share: float) -> str | None:
+    """Return what to tell whoever takes a total for observed, if a scheme supplied much of it."""
+    if share < _NOTABLE_FILLED_SHARE:
+        return None
+    return (
+        f"{share:.0%} of the NO was not observed, but estimated by a scheme where the observations have gaps. That "
+        "part can be off by a large factor"
+    )
 
 
 def summed(amounts: Iterable[Amounts]) -> Amounts:

@@ -56,6 +56,19 @@ def _unobserved_share(step: Step) -> Amounts:
     return step.totals(is_unobserved, step.whole) / step.whole.grid.size if np.count_nonzero(is_unobserved) else 0.0
 
 
+def _unwatched_share(step: Step) -> Amounts:
+    """Here a cell that was observed for half of the step counts as a half."""
+    coverage = step.whole[fields.COVERAGE]
+    if not np.count_nonzero(is_unobserved := coverage < fields.FULL_COVERAGE):
+        return 0.0
+    return step.totals(is_unobserved * (1 - np.asarray(coverage, float)), step.whole) / step.whole.grid.size
+
+
+def _unseen_share(step: Step) -> Amounts:
+    is_unseen = step.whole[fields.COVERAGE] == 0
+    return step.totals(is_unseen, step.whole) / step.whole.grid.size if np.count_nonzero(is_unseen) else 0.0
+
+
 def _optical(step: Step, which: int) -> Amounts:
     return _from_hourly(step, hourly_energy(step.whole)[which], step.whole) if step.plan.method.optical else 0.0
 
@@ -119,6 +132,8 @@ BUDGET: dict[str, Diagnostic] = {
     "outside_mol": _outside_mol,
     "active_columns": _count,
     "unobserved_records": _unobserved_share,
+    "unwatched_records": _unwatched_share,
+    "unseen_records": _unseen_share,
     "energy_fj": lambda step: _optical(step, 0),
     "unmeasured_flashes": lambda step: _optical(step, 1),
     "fallback_columns": _fallback_columns,

@@ -166,7 +166,7 @@ def test_gaps_are_filled_and_days_are_shared_where_there_is_meteorology(caplog):
     made = lnox.run(strikes=table, scheme="auto", met="met.nc", column_out="filled.nc")
     # The weather is the same in every hour, so each has a 24th of the day that was observed.
     assert made.total_mol / (350 * 1000 / 0.22 / 24) == pytest.approx(48.5, abs=0.51)
-    assert not warnings(caplog)
+    assert [text[:30] for text in warnings(caplog)] == ["50% of the NO was not observed"]
 
 
 def test_the_yield_follows_each_flashs_current():

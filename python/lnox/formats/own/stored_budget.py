@@ -30,6 +30,11 @@ class FileBudget(NamedTuple):
     records: str = "means"  # or "instants", which sum to a slightly different total, or "added" to other NO
     warnings: Sequence[str] = ()
 
+    @property
+    def filled_share(self) -> float:
+        """Of the NO, what a scheme supplied for gaps in the observations, in this run or in one that it read."""
+        return min(self.route.filled_share + self.amounts.filled_mol / (self.amounts.total_mol or 1), 1.0)
+
 
 def each_once(files: Sequence[FileBudget]) -> Iterator[tuple[Route, Amounts]]:
     """Yield the amounts of some files of one run, with a midnight that two of them share only once."""

@@ -141,7 +141,7 @@ def coverage(runs: Sequence[Findings]) -> Table:
         budgets = list(one.headers.budgets.values())
         shares: list[float | None] = [None] * 5
         if len(budgets) == len(one.headers.paths):
-            filled = sum(own.amounts.filled_mol + own.route.filled_share * own.amounts.total_mol for own in budgets)
+            filled = sum(own.filled_share * own.amounts.total_mol for own in budgets)
             means = np.average(list(map(_shares, budgets)), axis=0, weights=[own.amounts.hours for own in budgets])
             shares = [*means.tolist(), filled / (sum(own.amounts.total_mol for own in budgets) or 1)]
         hours = [one.totals.seconds / 3600, sum(hours for *_, hours in gaps(one))]
@@ -151,8 +151,9 @@ def coverage(runs: Sequence[Findings]) -> Table:
     header += ["Scheme or climatology, %", "Missing, %", "NO that was filled, %"]
     note = (
         "Observed, filled, scheme and missing are shares of the cells and hours of whole files, whatever --start and "
-        "--end are; so is the NO that was filled. Missing ones were not "
-        "reached, or not fully observed. The total lacks their NO, and that of the hours with no record."
+        "--end are; so is the NO that was filled. Filled ones were estimated by a scheme, or scaled up from a part. "
+        "Missing ones were not reached, or not observed. The total lacks their NO, and that of the hours with no "
+        "record."
     )
     return Table("Where the flashes came from, in the whole files", header, [row(one) for one in runs], note)
 

@@ -16,7 +16,7 @@ from lnox.formats.plumbing.late_header import rewrite_attribute
 from lnox.formats.plumbing.netcdf_writer import CONFIG_ATTRIBUTE
 from lnox.formats.plumbing.staging import Staged
 from lnox.jobs.run.plan import RunPlan
-from lnox.jobs.run.route import route_of
+from lnox.jobs.run.route import is_scaled_for_gaps, route_of
 
 # For the figures, which take about 1,200, and for the warnings that they give rise to.
 _ROOM_BYTES = 4096
@@ -58,22 +58,26 @@ def file_budget(
     """
     plan, step_h = run.plan, axis.step / HOUR
     is_filled, covered = last["filled_mol"] is not None, plan.regridding.covered_share if plan.regridding else 1.0
+    # Scaling makes up for the rest of a cell and hour that was observed in part, but not for one that never was.
+    lacking = "unseen_records" if is_scaled_for_gaps(plan, axis.first) else "unwatched_records"
 
     def amounts(sums: Mapping[str, float | None]) -> Amounts:
-        records, unobserved = sums.get("records") or 0, 0 if is_filled else sums.get("unobserved_records") or 0
+        records, unobserved = sums.get("records") or 0, 0 if is_filled else sums.get(lacking) or 0
         own = (sums.get(name) or 0.0 for name in Amounts._fields[2:])
         return Amounts(records * step_h, (records - (records - unobserved) * covered) * step_h, *own)
 
     whole = summed([amounts(earlier), amounts(last)])
     is_closed = not run.delivery and axis.count > 1 and axis.last.time() == time()
     counted = [earlier] if is_closed else [earlier, last]
-    unobserved = sum(one.get("unobserved_records") or 0 for one in counted) / (axis.count - is_closed)
+    unobserved, left = (
+        sum(one.get(name) or 0 for one in counted) / (axis.count - is_closed) for name in ("unwatched_records", lacking)
+    )
     own = amounts(earlier) if is_closed else whole
     route = route_of(plan, axis.first, run.target)
     is_observed = uses_strikes(plan.method.scheme) and route.basis == "observed"
     shares = {
         "observed": 1 - unobserved if is_observed else 0.0,
-        "filled": unobserved if is_filled else 0.0,
+        "filled": unobserved if is_filled else max(unobserved - left, 0.0),
         "missing": own.missing_hours / own.hours,
     }
     end, closing = (axis.last, amounts(last)) if is_closed else (axis.end, None)

@@ -134,6 +134,8 @@ def _totals(run: RunPlan, axis: TimeAxis, sums: dict[str, Any], activity: Activi
     """Return a budget with its figures, and no files or settings."""
     sums = {"added_mol": 0.0 if run.config.add_to else None, **sums}
     records, unobserved, energy_fj = (sums.pop(name, 0) for name in ("records", "unobserved_records", "energy_fj"))
+    for name in ("unwatched_records", "unseen_records"):  # These serve only the files' own budgets.
+        sums.pop(name, None)
     budget = Budget(
         outputs=(),
         column_outputs=(),

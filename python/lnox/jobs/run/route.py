@@ -1,6 +1,7 @@
 """How a run came by its flashes, which decides the parts of its range."""
 
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
@@ -36,12 +37,24 @@ def route_of(plan: Plan, time: datetime, target: Target) -> Route:
     return Route("unfitted", _iccg(plan, time) if scheme.counts_ground or scheme.name == "simple" else "")
 
 
+def is_scaled_for_gaps(plan: Plan, time: datetime) -> bool:
+    """True if the strikes of this time were gridded with --gaps scale."""
+    if not uses_strikes(plan.method.scheme):
+        return False
+    path, pool = _strikes_path(plan, time), plan.sources.pool
+    if earlier := read_budget(path, pool):  # A file of --flashes-out keeps COVERAGE only if no scheme filled it.
+        return earlier.shares.get("filled", 0) > 0
+    return (described(pool.dataset(path), "gaps") or "").startswith("scale")
+
+
+def _strikes_path(plan: Plan, time: datetime) -> Path:
+    return plan.supply.series(plan.supply.needs_of(fields.FLASHES)[:1])[0].path_at(time)
+
+
 def _from_strikes(plan: Plan, time: datetime) -> Route:
-    needs, pool = plan.supply.needs_of(fields.FLASHES), plan.sources.pool
-    path = plan.supply.series(needs[:1])[0].path_at(time)
+    needs, pool, path = plan.supply.needs_of(fields.FLASHES), plan.sources.pool, _strikes_path(plan, time)
     if earlier := read_budget(path, pool):  # A file of --flashes-out passes its doubts on.
-        filled = earlier.amounts.filled_mol / (earlier.amounts.total_mol or 1)
-        route = earlier.route._replace(filled_share=earlier.route.filled_share + filled)
+        route = earlier.route._replace(filled_share=earlier.filled_share)
         return route._replace(basis="fitted to moles") if route.basis == "given" else route
     if read_outcome(path, pool).unfitted_scheme:
         return Route("unfitted")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from lnox.domain.ranges import filled_caution
 from lnox.errors import held_warnings, log
 from lnox.jobs.run.budget import Budget
 from lnox.jobs.run.parts import Part
@@ -26,6 +27,7 @@ def warn_of_run(run: RunPlan, parts: Sequence[Part], budget: Budget) -> None:
     if not budget.total_mol and not budget.kept:
         output = next(filter(None, run.outputs))
         log.warning("%s is zero everywhere: %s", output, _NO_EMISSION)
+    _warn_of_filling(run, budget)
     _warn_of_budget(budget)
 
 
@@ -36,6 +38,7 @@ def warnings_of_part(run: RunPlan, part: Part, budget: Budget) -> list[str]:
             log.warning("%s", warning)
         if not budget.total_mol:
             log.warning("%s", _NO_EMISSION)
+        _warn_of_filling(run, budget)
         _warn_of_budget(budget)
     return warnings
 
@@ -44,6 +47,13 @@ def _lacks_closing_record(run: RunPlan, part: Part) -> str | None:
     is_read_by_cmaq = run.writer.is_for_cmaq and not (run.delivery or run.plan.is_column_only)
     warning = part.axis.missing_last_record() if is_read_by_cmaq else None
     return warning and f"{warning}. Give --host cmaq, or add the next day's inputs."
+
+
+def _warn_of_filling(run: RunPlan, budget: Budget) -> None:
+    """Whoever gave --fill-with expects an estimate, and reads its share in the budget."""
+    is_asked_for = "fill_with" in run.config.chosen_by_user()
+    if not is_asked_for and (caution := filled_caution((budget.filled_mol or 0) / (budget.total_mol or 1))):
+        log.warning("%s. Add the missing observations, or keep to the hours and places that have them.", caution)
 
 
 def _warn_of_budget(budget: Budget) -> None:

@@ -24,6 +24,7 @@ from lnox.jobs.run.fingerprint import FINGERPRINT_LABEL, cached_or_new, fingerpr
 from lnox.jobs.run.parts import Part
 from lnox.jobs.run.plan import RunPlan
 from lnox.jobs.run.retiming import Retiming
+from lnox.jobs.run.route import is_scaled_for_gaps
 from lnox.jobs.shared.progress import Progress, counted
 from lnox.kernels.binding import Floats
 from lnox.schemes.base import NOT_FITTED
@@ -103,6 +104,7 @@ def _covered(run: RunPlan, axis: TimeAxis) -> Floats:
         for time in axis:
             if (most := np.maximum(most, Record(supply, time)[COVERAGE])).min() >= FULL_COVERAGE:
                 break
+        most = np.where(most > 0, 1.0, most) if is_scaled_for_gaps(run.plan, axis.first) else most
     # A file with no observation at all lies in a gap in time, which says nothing of the ground.
     return np.where((most < FULL_COVERAGE) & most.any(), most, 1.0)
 

@@ -67,6 +67,8 @@ def prepared(
             if config.is_guided:
                 ready = ready.overridden(params=without_factors(config, pool))
                 ready = ready if config.is_auto else ready.overridden(scheme="hnldn")
+            if config.is_auto and config.fill_with:
+                ready = ready.overridden(auto_reason="observed flashes, and an estimate where nothing was observed")
         yield ready, stages.report, stages.usage
 
 
