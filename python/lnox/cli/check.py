@@ -21,6 +21,8 @@ def execute(arguments: Arguments) -> int:
             print(printable(f"{verdict.path}: {answer} ({verdict.description})"))
             if verdict.flashes_km2_day is not None:
                 print(f"  {verdict.flashes_km2_day:.3g} flashes per km2 per day, {verdict.rate_basis}")
+            if verdict.compared:
+                print(f"  compared: {verdict.compared}")
             for label, reasons in (("problem", verdict.problems), ("warning", verdict.warnings)):
                 for reason in reasons:
                     print(printable(f"  {label}: {' '.join(reason.splitlines())}"))

@@ -8,11 +8,12 @@ import numpy as np
 
 from lnox.domain.fields import EMISSION
 from lnox.domain.mesh import KM_PER_DEGREE, Mesh, unit_vectors
-from lnox.domain.times import HOUR
+from lnox.domain.times import HOUR, stamp
 from lnox.errors import InputError
 from lnox.formats.hosts.cam_chem_reading import UNITS, instants_of, sectors_of
 from lnox.formats.hosts.stored_no import checked_shape, order_faults, packing_faults, unit_faults
 from lnox.formats.plumbing.netcdf import Dataset, FilePool, read_values, text_attribute
+from lnox.jobs.check.times import Period, show_period
 from lnox.kernels.binding import Floats
 
 _METHODS = ("SERIAL", "CYCLICAL", "CYCLICAL_LIST", "FIXED", "INTERP_MISSING_MONTHS")
@@ -54,6 +55,13 @@ def judge_forcing(path: Path, pool: FilePool, model: Mesh | None) -> tuple[str, 
     size = " x ".join(str(len(dataset.dimensions[name])) for name in (*plane[::-1], "altitude"))
     first, last = (str(time)[:-3].replace("T", " ") for time in times[[0, -1]])  # A climatology can be of the year 0.
     return f"emissions, {size}, {first} to {last} UTC", problems, warnings
+
+
+def other_dates(path: Path, pool: FilePool, met: Period) -> Iterator[str]:
+    """This is only a warning, since CAM can be told to repeat a file of another year."""
+    times = instants_of(path, pool.dataset(path))
+    if stamp(met[0]) < times[0] or stamp(met[1]) > times[-1]:
+        yield f"it does not span the meteorology's {show_period(met)}; with ext_frc_type SERIAL, CAM stops outside it"
 
 
 def _sector_problems(path: Path, pool: FilePool, sector: Any, order: tuple[str, ...]) -> Iterator[str]:

@@ -13,9 +13,9 @@ from lnox.domain.mesh import Mesh
 from lnox.domain.nesting import same_cells
 from lnox.domain.raster import Raster
 from lnox.domain.series import Piece, Series
-from lnox.domain.times import Stamps, from_stamp, show_step, show_time, step_ends
+from lnox.domain.times import HOUR, Stamps, from_hour, from_stamp, show_step, show_time, step_ends
 from lnox.engine.config import Config
-from lnox.engine.sources import Sources
+from lnox.engine.sources import Sources, hours_of_met
 from lnox.errors import InputError
 from lnox.formats.hosts.cmaq import holds_instants
 from lnox.formats.hosts.host import Host, is_whole_days
@@ -25,7 +25,8 @@ from lnox.formats.kinds import Probe, kind_among
 from lnox.formats.meteorology.layer_file import layers_if_any
 from lnox.formats.plumbing.ioapi_header import fits_ioapi, ioapi_raster, is_camx, read_header
 from lnox.formats.plumbing.netcdf import Dataset, FilePool, is_netcdf, number_attribute
-from lnox.jobs.check.cam_chem import judge_forcing
+from lnox.jobs.check.cam_chem import judge_forcing, other_dates
+from lnox.jobs.check.times import Period, judge_times, shared_hours, show_period
 from lnox.kernels.binding import Floats
 
 _CAMX_SLACK = 0.01  # m, or degrees
@@ -39,6 +40,7 @@ class HostRun(NamedTuple):
     paths: list[Path]
     hours_west: int | None = None  # only CAMx's own files state a time zone
     is_from_grid: bool = False  # Such a file need not give the layers.
+    period: Period | None = None  # from the first record of the meteorology to its last
 
 
 def host_run_of(config: Config, pool: FilePool) -> HostRun:
@@ -47,16 +49,29 @@ def host_run_of(config: Config, pool: FilePool) -> HostRun:
     if not (of_camx := [path for path in paths if is_netcdf(path) and is_camx(pool.dataset(path))]):
         sources = Sources.of(config, pool).only("met")
         if sources.grid and config.grid and not sources.is_window_of_met():
-            return HostRun(sources.grid, layers_if_any(config.grid, pool), [config.grid], is_from_grid=True)
+            layers = layers_if_any(config.grid, pool)
+            return HostRun(sources.grid, layers, [config.grid], is_from_grid=True, period=_period_of_met(config))
         found = sources.gather(())
-        return HostRun(found.grid, found.layers, paths)
+        return HostRun(found.grid, found.layers, paths, period=_period_of_met(config))
     headers = {path: read_header(path, pool.dataset(path)) for path in of_camx}
     deepest = max(of_camx, key=lambda path: headers[path].layers.count)
     grid, layers = headers[deepest].grid, headers[deepest].layers
     for path, header in headers.items():
         if not same_cells(header.grid, grid):
             raise InputError(f"{path} is not on the grid of {deepest}; give the meteorology of one of CAMx's grids")
-    return HostRun(grid, layers if layers.count > 1 else None, paths, _hours_west(pool.dataset(deepest)))
+    hours_west, axes = _hours_west(pool.dataset(deepest)), [one.axis for one in headers.values() if one.axis]
+    ends = [time + (hours_west or 0) * HOUR for axis in axes for time in (axis.first, axis.last)]
+    period = (min(ends), max(ends)) if ends else None
+    return HostRun(grid, layers if layers.count > 1 else None, paths, hours_west, period=period)
+
+
+def _period_of_met(config: Config) -> Period | None:
+    """Return None without meteorology, or if nothing in it is dated."""
+    try:
+        hours = hours_of_met(config)
+    except InputError:
+        return None
+    return from_hour(hours[0]), from_hour(hours[-1])
 
 
 def _hours_west(dataset: Dataset) -> int | None:
@@ -71,8 +86,8 @@ def own_host(path: Path, pool: FilePool) -> Host | None:
 
 def judge(
     path: Path, pool: FilePool, host: Host, met: HostRun | None, *, reads_no: bool = True
-) -> tuple[str, list[str], list[str]]:
-    """Check an emission file for a host. Return a description, the problems and the warnings."""
+) -> tuple[str, list[str], list[str], str]:
+    """Check an emission file for a host. Return a description, the problems, the warnings and what was compared."""
     if (own := own_host(path, pool)) is not host:
         remedy = f"Make it with lnox run --host {host.option}."
         if own:
@@ -82,7 +97,9 @@ def judge(
             raise InputError(f"{path}: it is laid out {layout}, not {host.title}. {remedy}")
         raise misplaced(path, f"this is not a file of NO for {host.title}. {remedy}")
     if host.option == "cam-chem":  # Other tools' files have no steps, and need not say where their cells are.
-        return judge_forcing(path, pool, met.grid if met else None)
+        description, problems, warnings = judge_forcing(path, pool, met.grid if met else None)
+        warnings += other_dates(path, pool, met.period) if met and met.period else ()
+        return description, problems, warnings, _compared(["cells"], met, None) if met else ""
     if host.read:
         grid, layers, piece = host.read(path, pool, ioapi_raster(met.grid) if met else None)
     else:
@@ -102,7 +119,13 @@ def judge(
         problems.append(f"its step is {show_step(piece.step)}; {host.title} takes in all the NO only at {limits}")
     if host.runs_by_day and not is_whole_days(end - start):
         problems.append(f"it spans {show_time(start)} to {show_time(end)} UTC, not whole days; a day's run would stop")
+    compared = ""
     if met:
+        parts = [] if host.option == "hemco" else ["cells", "layers"] if met.layers else ["cells"]
+        compared = _compared(parts, met, (start, end))
+        if met.period:
+            wrong, doubtful = judge_times(host, (start, end), met.period)
+            problems, warnings = problems + wrong, warnings + doubtful
         if met.hours_west is not None and _hours_west(dataset) not in (None, met.hours_west):
             problems.append(f"its ITZON is not the meteorology's; make it with --camx-zone {met.hours_west}")
         if host.option == "camx" and same_cells(grid, _without_buffer(met.grid)):
@@ -117,7 +140,16 @@ def judge(
         warnings.append(f"its grid and layers were not compared with {host.title}'s; give --met or --grid")
     size = f"{grid.shape[1]} x {grid.shape[0]} x {layers.count}"
     period = f"{show_time(start)} to {show_time(end)} UTC, every {show_step(piece.step)}"
-    return f"emissions, {size}, {period}", problems, warnings
+    return f"emissions, {size}, {period}", problems, warnings, compared
+
+
+def _compared(parts: list[str], met: HostRun, own: Period | None) -> str:
+    if not met.period:
+        return f"{' and '.join(parts) or 'nothing'}; times were not, as no dated meteorology was given"
+    text = f"{', '.join([*parts, 'times'])}; the meteorology is for {show_period(met.period)}"
+    if own and (hours := shared_hours(met.period, met.period)):
+        text += f", and the file has {shared_hours(own, met.period):g} of those {hours:g} hours"
+    return text
 
 
 def bad_values(piece: Piece, times: Stamps) -> Iterator[str]:

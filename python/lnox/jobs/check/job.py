@@ -10,6 +10,7 @@ from typing import Annotated, TypedDict, Unpack
 import numpy as np
 
 from lnox.domain.fields import CG_DENSITY, EDGE_HEIGHT, EMISSION, REGRESSION
+from lnox.domain.ranges import filled_caution
 from lnox.domain.series import Piece
 from lnox.domain.times import Stamps
 from lnox.engine.config import Config
@@ -25,6 +26,7 @@ from lnox.formats.hosts.ioapi_faults import structure_faults, unit_faults
 from lnox.formats.identify import misplaced
 from lnox.formats.meteorology.ioapi.reading import VARIABLES, content_of, read_ioapi
 from lnox.formats.meteorology.ioapi.values import is_untrained
+from lnox.formats.own.stored_budget import read_budget
 from lnox.formats.plumbing import ioapi_header as ioapi
 from lnox.formats.plumbing.history import check_history
 from lnox.formats.plumbing.ioapi_header import Header
@@ -45,7 +47,7 @@ _NEEDED = {"parameters": READ_BY_CMAQ, "monthly parameters": MONTHLY}
 
 class CheckOptions(TypedDict, total=False):
     host: Annotated[str | None, choice(HOSTS, "check an emission file for this model")]
-    met: Annotated[Paths | None, files("the model's meteorology, whose grid and layers the file must have")]
+    met: Annotated[Paths | None, files("the model's meteorology, whose grid, layers and dates the file must have")]
     grid: common.GridFile
     grid_name: common.GridName
 
@@ -65,6 +67,7 @@ class Verdict:
     flashes_km2_day: float | None = None  # that the file holds, or gives in the weather that `rate_basis` names
     rate_basis: str = ""
     host: str = "CMAQ"
+    compared: str = ""  # what was compared with the model's meteorology or grid
 
     @property
     def ok(self) -> bool:
@@ -87,6 +90,8 @@ def check(path: PathLike, **options: Unpack[CheckOptions]) -> Verdict:
     with suppress(InputError), EmissionReader() as reader:  # The other checks name what makes a file unreadable.
         if COVER_ATTRIBUTE in reader.dataset(file).ncattrs() and (share := reader.emissions([file]).covered_share) < 1:
             plain = replace(plain, warnings=(*plain.warnings, show_gap(share)))
+        if (budget := read_budget(file, reader)) and (caution := filled_caution(budget.filled_share)):
+            plain = replace(plain, warnings=(*plain.warnings, caution))
     if not (config.host or config.met or (config.grid and plain.description.startswith("emissions"))):
         unused = ["--grid is compared only with emissions"] if config.grid else []
         return replace(plain, warnings=(*plain.warnings, *unused))
@@ -117,13 +122,12 @@ def _unchecked(file: Path) -> Verdict:
 def _for_host(plain: Verdict, pool: FilePool, host: Host, met: HostRun | None, *, reads_no: bool = True) -> Verdict:
     file = plain.path
     try:
-        description, problems, warnings = judge(file, pool, host, met, reads_no=reads_no)
+        description, problems, warnings, compared = judge(file, pool, host, met, reads_no=reads_no)
     except InputError as error:
-        description, problems, warnings = "not usable", [str(error)], []
+        description, problems, warnings, compared = "not usable", [str(error)], [], ""
     reasons = dict.fromkeys((*(problem.removeprefix(f"{file}: ") for problem in problems), *plain.problems))
-    return replace(
-        plain, description=description, problems=tuple(reasons), warnings=(*warnings, *plain.warnings), host=host.title
-    )
+    verdict = replace(plain, description=description, host=host.title, compared=compared)
+    return replace(verdict, problems=tuple(reasons), warnings=(*warnings, *plain.warnings))
 
 
 def _for_cmaq(file: Path, pool: FilePool, *, reads_no: bool = True) -> Verdict:

@@ -23,6 +23,7 @@ from lnox.formats.plumbing.netcdf import Dataset, FilePool, text_attribute
 from lnox.formats.plumbing.netcdf_writer import CONFIG_ATTRIBUTE
 from lnox.jobs.check.for_host import HostRun, own_host
 from lnox.jobs.check.job import Verdict, check_for_own_host
+from lnox.jobs.check.times import shared_hours
 from lnox.jobs.run.fingerprint import FINGERPRINT_LABEL
 
 RELEASE, ADDED_TO = "lnox release", "add to"
@@ -71,6 +72,8 @@ class Headers:
 
 def read_headers(run: Emissions, times: Stamps, pool: FilePool, met: HostRun | None) -> Headers:
     headers, served = Headers(), defaultdict(list)
+    if met and met.period and shared_hours((from_stamp(times[0]), from_stamp(run.ends(times)[-1])), met.period):
+        met = met._replace(period=None)  # One day's meteorology serves to check the files of all the days.
     for time in times:
         served[run.series.path_at(from_stamp(time))].append(time)
     for piece in run.series.pieces:
