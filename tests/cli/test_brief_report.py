@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+import lnox
 from lnox.cli.ranges import range_lines
 from lnox.domain.ranges import Range
 from lnox.formats.hosts.host import is_whole_days
@@ -46,6 +47,7 @@ def test_a_file_for_cmaq_is_totalled_over_the_period_that_its_run_printed(cli, s
     budget = json.loads(cli(HNLDN, "--host cmaq --json -o out.nc").out)
     report = cli(HNLDN, "--host cmaq --overwrite -o out.nc").out
     assert f"{budget['flashes_km2_day']:.3g} per km2 per day" in report
+    assert lnox.check("out.nc").flashes_km2_day == pytest.approx(budget["flashes_km2_day"], rel=1e-5)
     ((records, period),) = re.findall(r"records +(\d+), (.* UTC)", report)
     assert f"{period}, in {int(records) - 1} steps" in cli("summary out.nc").out
     mol_s = read("out.nc").sum(axis=(1, 2, 3), dtype=float)

@@ -13,6 +13,7 @@ from lnox.domain.fields import Field
 from lnox.domain.mesh import KM_PER_DEGREE, Mesh
 from lnox.domain.raster import WHOLE
 from lnox.domain.times import HOUR
+from lnox.formats.hosts.cmaq import holds_instants
 from lnox.formats.hosts.stored_no import to_mol_s
 from lnox.formats.meteorology.ioapi.reading import read_ioapi
 from lnox.formats.own.stored_config import read_fitted_settings, read_outcome
@@ -85,12 +86,15 @@ def _odd_exponents(log_slope: Floats) -> Iterator[str]:
         )
 
 
-def _summed(header: Header, per_hour: Callable[[int], Floats], covered: Floats | float = 1.0) -> Activity:
+def _summed(
+    header: Header, per_hour: Callable[[int], Floats], covered: Floats | float = 1.0, *, as_instants: bool = False
+) -> Activity:
     assert header.axis
     activity = Activity(header.grid.cell_area_km2(), header.grid.shape, covered)
     columns = Columns.covering(True, header.grid.shape)
     for record, time in enumerate(header.axis):
-        activity.add(time, columns, columns.of(per_hour(record)), header.axis.step / HOUR)
+        steps = 0.5 if as_instants and record in (0, header.axis.count - 1) else 1  # CMAQ joins instants by lines.
+        activity.add(time, columns, columns.of(per_hour(record)), steps * (header.axis.step / HOUR))
     return activity
 
 
@@ -101,7 +105,12 @@ def _of_emissions(path: Path, pool: FilePool, header: Header) -> Rate:
     assert header.axis
     to_flashes = to_mol_s(path, dataset["NO"], header.grid, header.axis.step) * 3600 / mol
     covered = read_cover(path, dataset, header.grid)
-    activity = _summed(header, lambda at: pool.read(path, "NO", at).sum(axis=0, dtype=float) * to_flashes, covered)
+
+    def per_hour(record: int) -> Floats:
+        flashes: Floats = pool.read(path, "NO", record).sum(axis=0, dtype=float) * to_flashes
+        return flashes
+
+    activity = _summed(header, per_hour, covered, as_instants=holds_instants(dataset))
     excesses = list(activity.excesses())
     if outcome.unfitted_scheme:
         excesses.append(unfitted(outcome.unfitted_scheme, "lnox fit"))
