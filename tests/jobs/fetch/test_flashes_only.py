@@ -106,7 +106,7 @@ def test_only_the_hours_wanted_are_opened(here):
     batches = [task() for task in reading_tasks(found, Config.of(GridOptions, {}))]
     assert sum(np.count_nonzero(batch.flashes.hour == to_hour(EVE)) for batch in batches) == 3
     assert [hour for batch in batches for hour in batch.views] == [to_hour(EVE)]
-    with pytest.raises(lnox.InputError, match="nor the rest"):
+    with pytest.raises(lnox.InputError, match=r"the observations lie between .* UTC, and none in the hours from"):
         take_inventory([Path("glm")], False, range(to_hour(EVE) + 100, to_hour(EVE) + 101))
 
 
