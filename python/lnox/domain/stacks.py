@@ -18,7 +18,7 @@ from lnox.errors import InputError
 T = TypeVar("T")
 
 # A stack's maps stay in the processor's cache. One of fewer records saves less than it costs.
-_MOST_CELLS, _LEAST_RECORDS = 1 << 16, 3
+_MOST_CELLS, _LEAST_RECORDS = 1 << 15, 3
 
 
 class Stack(Record):
