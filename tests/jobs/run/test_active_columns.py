@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import threading
+from contextlib import nullcontext
 from pathlib import Path
 
 import netCDF4
@@ -12,6 +14,7 @@ import lnox
 from lnox.domain.columns import Columns, Picked
 from lnox.domain.recipes import Record
 from lnox.errors import InputError
+from lnox.formats.plumbing import classic_columns
 from lnox.formats.plumbing.netcdf import FilePool
 from lnox.schemes.derived import library
 from makers.support import poke, read, rewrite
@@ -56,6 +59,27 @@ def test_a_file_that_shrinks_while_it_is_open_is_an_error(cli):
         os.truncate(path, path.stat().st_size // 2)
         with pytest.raises(InputError, match=r"noise\.nc: the file was truncated"):
             pool.read_part(path, "single", (1, ...), columns)
+
+
+@pytest.mark.parametrize("is_cut", [False, True])
+def test_a_second_thread_reads_some_layers(cli, monkeypatch, is_cut):
+    path, columns = write_noise(), Picked(Columns.covering(True, SHAPE))
+    expected, fill, both = read(path, "single")[1], classic_columns.ClassicFile._fill, threading.Barrier(2, timeout=20)
+    arrived = set()
+
+    def meeting(file, variable, parts, start):
+        if threading.current_thread() not in arrived:
+            arrived.add(threading.current_thread())
+            both.wait()
+        is_beyond_end = is_cut and threading.current_thread() is not threading.main_thread()
+        fill(file, variable, parts, path.stat().st_size if is_beyond_end else start)
+
+    monkeypatch.setattr(classic_columns, "_LEAST_CELLS_FOR_THREAD", 1)
+    monkeypatch.setattr(classic_columns.ClassicFile, "_fill", meeting)
+    with FilePool() as pool, pytest.raises(InputError, match="truncated") if is_cut else nullcontext():
+        found = pool.read_part(path, "single", (1, ...), columns).reshape(expected.shape)
+        np.testing.assert_array_equal(found, np.where(expected == 7, np.nan, expected))
+    assert not any(thread.is_alive() for thread in arrived - {threading.main_thread()})
 
 
 @pytest.fixture

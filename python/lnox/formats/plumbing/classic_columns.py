@@ -5,6 +5,7 @@ A memory map would copy less, but it ends the process with SIGBUS if the file sh
 
 import math
 import os
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from lnox.formats.plumbing.classic import Offsets, read_offsets
 
 # A shorter gap is read through, as that costs less than another call.
 _LEAST_GAP_CELLS = 2048
+# A second thread shares the layers if the mean stretch is this long. With shorter ones, each would wait for the GIL.
+_LEAST_CELLS_FOR_THREAD = 16_384
 
 
 class ClassicFile:
@@ -27,8 +30,10 @@ class ClassicFile:
     def __init__(self, path: Path, file: Path) -> None:
         self._path, self._stream = path, file.open("rb")
         self._records: dict[Any, tuple[list[int], range]] = {}
+        self._thread = ThreadPoolExecutor(1)
 
     def close(self) -> None:
+        self._thread.shutdown()
         self._stream.close()
 
     @cached_property
@@ -58,13 +63,23 @@ class ClassicFile:
         (*depth, height, width), starts = self._locate(variable)
         levels, item_bytes = range(picked.lowest, depth[0]) if depth else [0], variable.dtype.itemsize
         spans, places = _spans(picked.columns, range(height)[picked.window[0]], range(width)[picked.window[1]], width)
-        # Levels are read one at a time, so that it is still in the cache when its columns are picked.
-        buffer = np.empty(places[-1] + 1, variable.dtype.newbyteorder(">"))
         values = np.empty((len(levels), len(places)), variable.dtype)
-        parts = [([buffer[to : to + n].data], at * item_bytes, n * item_bytes) for at, to, n in spans]
-        for level, row in zip(levels, values, strict=True):
-            self._fill(variable, parts, starts[record] + level * height * width * item_bytes)
-            row[:] = buffer.take(places, mode="wrap")  # the quickest mode, and no place is out of range
+        # Both threads take their next level from this one iterator, so neither waits if the other is held up.
+        unread = iter(list(zip(levels, values, strict=True)))
+
+        def read() -> None:
+            # Levels are read one at a time, so that it is still in the cache when its columns are picked.
+            buffer = np.empty(places[-1] + 1, values.dtype.newbyteorder(">"))
+            parts = [([buffer[to : to + n].data], at * item_bytes, n * item_bytes) for at, to, n in spans]
+            for level, row in unread:
+                self._fill(variable, parts, starts[record] + level * height * width * item_bytes)
+                row[:] = buffer.take(places, mode="wrap")  # the quickest mode, and no place is out of range
+
+        is_shared = len(levels) > 1 and places[-1] >= _LEAST_CELLS_FOR_THREAD * len(spans)
+        helper = self._thread.submit(read) if is_shared else None
+        read()
+        if helper and not helper.cancel():
+            helper.result()
         return values[:, np.newaxis] if depth else values
 
     def _locate(self, variable: Any) -> tuple[list[int], range]:
