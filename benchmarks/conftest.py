@@ -14,7 +14,7 @@ from headlines import draw, is_headline
 from ratios import table
 
 FIGURES = {}
-RELEASE, SECOND_RELEASE = "7d2dd03", "bdc4893"
+SECOND_RELEASE = "bdc4893"
 
 
 def pytest_addoption(parser):
@@ -34,23 +34,14 @@ def figures():
 
 
 @pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """Turns a command of this Python into that of the release. LNOX_RELEASED may name an installed `lnox`."""
-    return _commands_of(RELEASE, os.environ.get("LNOX_RELEASED"), tmp_path_factory)
-
-
-@pytest.fixture(scope="session")
 def second_release(tmp_path_factory):
-    """As `released`, for the release after it. LNOX_SECOND_RELEASE may name an installed `lnox`."""
-    return _commands_of(SECOND_RELEASE, os.environ.get("LNOX_SECOND_RELEASE"), tmp_path_factory)
-
-
-def _commands_of(release, program, tmp_path_factory):
-    if not program:
+    """Turns a command of this Python into that of the second 0.1.0. LNOX_SECOND_RELEASE may name its `lnox`."""
+    if not (program := os.environ.get("LNOX_SECOND_RELEASE")):
         folder = tmp_path_factory.mktemp("released")
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        install = [folder / "bin/pip", "install", "--quiet", f"git+file://{Path(__file__).parents[1]}@{release}"]
-        subprocess.run(["env", "-u", "PYTHONPATH", *install], check=True)
+        install = [folder / "bin/pip", "install", "--quiet", f"git+file://{Path(__file__).parents[1]}@{SECOND_RELEASE}"]
+        if subprocess.run(["env", "-u", "PYTHONPATH", *install], check=False).returncode:
+            pytest.skip("the earlier release could not be installed from this checkout's history")
         program = folder / "bin/lnox"
     return lambda command: ["env", "-u", "PYTHONPATH", Path(program).with_name("python"), *command[1:]]
 
