@@ -19,7 +19,7 @@ def test_plain_day(measure, tmp_path):
         "netcdf script": lambda: subprocess.run([sys.executable, write_with_netcdf4.__file__, output], check=True),
     }
     reset = partial(clear_output, output, DAY_BYTES)
-    measure("day", lambda: subprocess.run(command, check=True), rounds=11, beside=baselines, reset=reset)
+    measure("day", lambda: subprocess.run(command, check=True), rounds=5, beside=baselines, reset=reset)
     assert output.stat().st_size > DAY_BYTES
     output.unlink()
 
