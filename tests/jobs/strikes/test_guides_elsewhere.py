@@ -117,7 +117,7 @@ def test_a_scheme_without_any_storm_does_not_fill_with_nothing(cli):
     rain, command = patchy_rain_mm(48), (RUN, "--met wrfout --fill-with simple --strikes flashes.csv")
     write_wrf("wrfout", range(49), RAINC=0.0, RAINNC=np.cumsum([0 * rain[0], *rain], axis=0))
     write_flashes(2 * rain[:24])
-    done = cli(*command)
+    done = cli(*command, "--verbose")
     np.testing.assert_allclose(moles(), 2 * rain, rtol=1e-4)
     assert "the resolved rain stands in" in done.err
     assert "--flashes-out as --strikes" in done.out
