@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache, partial
 from io import BytesIO
 from os import fsencode
 from pathlib import Path
@@ -189,10 +189,13 @@ def _unpacked(variable: Any, stored: Any, *, is_unsigned: bool) -> Any:
     return steps * float(_label(variable, b"scale_factor", 1)) + float(_label(variable, b"add_offset", 0))
 
 
+_to_joules = lru_cache(maxsize=4)(partial(conversion, wanted="J"))
+
+
 def _energy_j(file: Any) -> Any:
     variable = h5py.h5d.open(file, b"flash_energy")
     stored = _read(variable, b"flash_energy", variable.dtype)
-    if not (to_joules := conversion(label := _label(variable, b"units", "J"), "J")):
+    if not (to_joules := _to_joules(label := _label(variable, b"units", "J"))):
         raise ValueError(f"flash_energy is in {label!r}, which is not an energy")
     energy_j = to_joules(_unpacked(variable, stored, is_unsigned=True))
     return np.where(stored == _label(variable, b"_FillValue", np.nan), np.nan, energy_j)
