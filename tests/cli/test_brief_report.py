@@ -18,8 +18,8 @@ from makers.swath_files import middle_of_summer_grid
 def test_the_result_comes_first_and_verbose_adds_every_setting(cli, summer):
     budget = json.loads(cli(HNLDN, "--json -o out.nc").out)
     lines = cli(HNLDN, "--overwrite -o out.nc").out.splitlines()
-    assert lines[0] == "Wrote out.nc" and f"{budget['total_mol']:,.0f} moles" in lines[1] and "range" in lines[2]
-    assert len(lines) <= 12 and "--verbose" in lines[-1]
+    assert lines[0] == "Wrote out.nc" and f"{budget['total_mol']:,.0f} moles" in lines[1] and "range" in lines[3]
+    assert len(lines) <= 14 and "--verbose" in lines[-1]
     assert all(any(words in line for line in lines) for words in ("24 x 18 cells", "hnldn", "350 (default)", "cmaq"))
     whole = cli(HNLDN, "--overwrite --verbose -o out.nc").out
     assert whole.startswith("Wrote out.nc") and all(text in whole for text in budget["settings"].values())
@@ -46,7 +46,7 @@ def test_a_file_for_cmaq_is_totalled_over_the_period_that_its_run_printed(cli, s
     """checking.md tells the user to total the records by the trapezoid rule."""
     budget = json.loads(cli(HNLDN, "--host cmaq --json -o out.nc").out)
     report = cli(HNLDN, "--host cmaq --overwrite -o out.nc").out
-    assert f"{budget['flashes_km2_day']:.3g} per km2 per day" in report
+    assert f"{budget['flashes_km2_day']:.3g} flashes per km2 per day" in report
     assert lnox.check("out.nc").flashes_km2_day == pytest.approx(budget["flashes_km2_day"], rel=1e-5)
     ((records, period),) = re.findall(r"records +(\d+), (.* UTC)", report)
     assert f"{period}, in {int(records) - 1} steps" in cli("summary out.nc").out

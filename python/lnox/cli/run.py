@@ -89,22 +89,15 @@ def _dry_run(options: RunOptions) -> None:
 
 
 def print_budget(budget: Budget) -> None:
-    lines = {
-        "records": _records(budget),
-        "layers": str(budget.layers or _COLUMNS),
-        "flashes": _flashes(budget),
-        "flash density": f"{budget.flashes_km2_day:.3g} flashes per km2 per day; "
-        f"{budget.busiest_km2_day:.3g} in the busiest cell",
-        "NO": f"{amount(budget.total_mol)} moles",
-        "nitrogen": f"{amount(budget.tonnes_n)} tonnes of N",
-    }
+    lines = {"records": _records(budget), "layers": str(budget.layers or _COLUMNS)}
+    lines |= _flash_lines(budget) | _no_lines(budget)
     _print_written(budget, lines | _range_lines(budget) | dict(_lines_that_apply(budget)))
 
 
 def _brief_lines(budget: Budget, grid: str) -> dict[str, str]:
-    lines = {"NO": f"{amount(budget.total_mol)} moles, or {amount(budget.tonnes_n)} tonnes of N"}
+    lines = _no_lines(budget)
     lines |= {name: text for name, text in _range_lines(budget).items() if name != "range from"}
-    lines["flashes"] = f"{_flashes(budget)}, or {budget.flashes_km2_day:.3g} per km2 per day"
+    lines |= _flash_lines(budget)
     lines["records"] = _records(budget)
     lines["grid"] = f"{grid}; {f'{budget.layers} layers' if budget.layers else 'column totals'}"
     notable = replace(
@@ -133,9 +126,14 @@ def _records(budget: Budget) -> str:
     return f"{budget.records}, {TimeAxis(budget.start, budget.step, budget.records)}{kept}"
 
 
-def _flashes(budget: Budget) -> str:
+def _no_lines(budget: Budget) -> dict[str, str]:
+    return {"NO": f"{amount(budget.total_mol)} moles", "nitrogen": f"{amount(budget.tonnes_n)} tonnes of N"}
+
+
+def _flash_lines(budget: Budget) -> dict[str, str]:
     kinds = f"{amount(budget.cg_flashes)} cloud-to-ground, {amount(budget.ic_flashes)} intracloud"
-    return f"{amount(budget.flashes)} ({kinds})"
+    density = f"{budget.flashes_km2_day:.3g} flashes per km2 per day; {budget.busiest_km2_day:.3g} in the busiest cell"
+    return {"flashes": f"{amount(budget.flashes)} ({kinds})", "flash density": density}
 
 
 def _range_lines(budget: Budget) -> dict[str, str]:
